@@ -1,0 +1,1 @@
+"""Sojourn: proven bounds for stochastic automata."""

@@ -1,0 +1,1 @@
+"""The implementation of the public API, which the root package lists."""

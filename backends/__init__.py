@@ -1,0 +1,1 @@
+"""Engines, solvers and exports; none of them knows a language."""

@@ -1,0 +1,1 @@
+"""Two-sided bounds on a time grid."""

@@ -1,0 +1,1 @@
+"""The interval abstraction of D'Argenio, Hartmanns and Petri."""

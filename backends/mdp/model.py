@@ -1,0 +1,41 @@
+"""A Markov decision process in compressed-row form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...core.arrays import Flags, Floats, Indices, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Mdp:
+    """States, choices and branches. A state without choices stays where it is for ever.
+
+    The true probability of a branch is positive and lies in [low, high], and those of a choice
+    sum to 1. Goal states have no choices.
+    """
+
+    choice_start: Ints  # by state, and one more
+    branch_start: Ints  # by choice, and one more
+    target: Indices
+    low: Floats
+    high: Floats
+    goal: Flags
+    initial: int = 0
+    # By choice: it takes no time. Strategies may not take only such choices for ever, and a set
+    # of states that they cannot leave is a deadlock. None leaves strategies unrestricted.
+    instant: Flags | None = None
+
+    @property
+    def states(self) -> int:
+        return len(self.choice_start) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovAutomaton:
+    """An MDP in continuous time. A state with a positive exit rate has exactly one choice, taken
+    after an exponential delay; in the others no time passes before a choice is taken."""
+
+    jumps: Mdp
+    exit_rate_low: Floats
+    exit_rate_high: Floats

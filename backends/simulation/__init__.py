@@ -1,0 +1,1 @@
+"""Statistical estimates by simulation."""

@@ -1,0 +1,68 @@
+"""The time and memory that a piece of work may use, and its line to the user."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import psutil
+
+from .errors import Diagnostic, SojournError
+
+
+class Exhausted(SojournError):
+    """Work was cut short. Whoever holds sound bounds catches this and reports them."""
+
+    def __init__(self, cause: Literal["time", "memory", "interrupt"], message: str = "") -> None:
+        default = {
+            "time": "the time limit was reached",
+            "memory": "the memory limit was reached",
+            "interrupt": "interrupted",
+        }
+        super().__init__(message or default[cause])
+        self.cause = cause
+
+
+def _ignore(_: object) -> None:
+    return None
+
+
+@dataclass
+class Budget:
+    """Long loops call `check` several times a second, and `reserve` before they allocate much."""
+
+    deadline: float = math.inf  # on the clock of `time.monotonic`
+    memory: float = math.inf  # bytes, for the whole process
+    progress: Callable[[str], None] = _ignore
+    warn: Callable[[Diagnostic], None] = _ignore
+    interrupted: bool = False
+    parent: Budget | None = field(default=None, repr=False)
+
+    def seconds_left(self) -> float:
+        own = self.deadline - time.monotonic()
+        return min(own, self.parent.seconds_left()) if self.parent else own
+
+    def bytes_left(self) -> float:
+        return self.memory - float(psutil.Process().memory_info().rss)
+
+    def check(self) -> None:
+        if self.parent:
+            self.parent.check()
+        if self.interrupted:
+            raise Exhausted("interrupt")
+        if time.monotonic() > self.deadline:
+            raise Exhausted("time")
+
+    def reserve(self, size: float = 0) -> None:
+        self.check()
+        if size > self.bytes_left():
+            raise Exhausted("memory")
+
+    def portion(self, seconds: float) -> Budget:
+        """A budget for one attempt, which ends after `seconds` or with this one."""
+        return Budget(
+            time.monotonic() + seconds, self.memory, self.progress, self.warn, parent=self
+        )

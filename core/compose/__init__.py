@@ -1,0 +1,1 @@
+"""Parallel composition of a network into the flat SA."""

@@ -1,0 +1,79 @@
+"""Diagnostics, and the one exception family that carries them."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from .source import Position
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """One finding: its cause, its place, and if possible its cure."""
+
+    message: str
+    position: Position | None = None
+    hint: str = ""
+    details: tuple[str, ...] = ()
+    severity: Literal["error", "warning", "note"] = "error"
+
+    def __str__(self) -> str:
+        place = f"{self.position}: " if self.position else ""
+        lines = [
+            f"{place}{self.severity}: {self.message}",
+            self.position.excerpt() if self.position else "",
+            *(f"  {detail}" for detail in self.details),
+            f"  hint: {self.hint}" if self.hint else "",
+        ]
+        return "\n".join(line for line in lines if line)
+
+
+class SojournError(Exception):
+    """The root of every error that Sojourn raises. `diagnostics` holds one or more findings."""
+
+    def __init__(
+        self,
+        message: str,
+        position: Position | None = None,
+        hint: str = "",
+        details: Sequence[str] = (),
+    ) -> None:
+        super().__init__(message)
+        self.diagnostics: tuple[Diagnostic, ...] = (
+            Diagnostic(message, position, hint, tuple(details)),
+        )
+
+    @classmethod
+    def of(cls, diagnostics: Sequence[Diagnostic]) -> Self:
+        error = cls(diagnostics[0].message)
+        error.diagnostics = tuple(diagnostics)
+        return error
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class ModelError(SojournError):
+    """The model is wrong, is no stochastic automaton, or lacks a constant."""
+
+
+class UnsupportedError(SojournError):
+    """The model or property is valid, but Sojourn cannot do what was asked with it."""
+
+
+class LimitError(SojournError):
+    """The input is beyond one of the documented limits."""
+
+
+class UsageError(SojournError):
+    """An option or argument is wrong."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A hint naming the known name closest to a misspelt one, or nothing."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
+    return f"did you mean '{by_lower_case[close[0]]}'?" if close else ""

@@ -1,0 +1,7 @@
+"""Limits on input, far above real models, so that a mistake ends in a message."""
+
+MAX_FILE_BYTES = 128 * 2**20
+MAX_NESTING = 2_000
+MAX_ARRAY_LENGTH = 100_000
+MAX_AUTOMATON_LOCATIONS = 200_000
+MAX_FLAT_LOCATIONS = 50_000_000

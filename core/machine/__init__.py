@@ -1,0 +1,1 @@
+"""The bytecode that expressions compile to, and the kernels that run it."""

@@ -1,0 +1,113 @@
+"""The operators and their typing rules. They are JANI's, so `-x` is `0 - x` and `/` is real."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from .errors import ModelError
+from .expressions import FALSE, TRUE, Expression, Operation
+from .source import Position
+from .types import BOOL, INT, REAL, ArrayType, OptionType, Type, common_type, is_numeric
+
+LOGICAL = frozenset({"!", "&&", "||", "=>"})
+EQUALITY = frozenset({"==", "!="})
+ORDER = frozenset({"<", "<=", ">", ">="})
+# The result is an int if all operands are.
+ARITHMETIC = frozenset({"+", "-", "*", "%", "min", "max", "abs"})
+ROUNDING = frozenset({"floor", "ceil", "trc", "sgn"})
+TRIGONOMETRIC = frozenset(
+    prefix + name + suffix
+    for prefix in ("", "a")
+    for name in ("sin", "cos", "tan", "cot", "sec", "csc")
+    for suffix in ("", "h")
+)
+# `log` takes its base second.
+REAL_VALUED = frozenset({"/", "pow", "log", "der"}) | TRIGONOMETRIC
+# The others: "ite" (condition, then, else), "index" (array, index), "some" and "unwrap".
+
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+
+
+def operation(operator: str, *operands: Expression, position: Position | None = None) -> Operation:
+    """The typed operation; a `ModelError` if an operand has the wrong type."""
+    kind = _result_type(operator, operands, position)
+    return Operation(operator, operands, type=kind, position=position)
+
+
+def _result_type(operator: str, operands: Sequence[Expression], position: Position | None) -> Type:
+    def require(operand: Expression, fits: bool, wanted: str) -> None:
+        if not fits:
+            name = {"ite": "?:", "index": "[]", "unwrap": "!"}.get(operator, operator)
+            message = f"'{name}' needs {wanted} here, but this is of type {operand.type}"
+            raise ModelError(message, operand.position or position)
+
+    def unify(left: Expression, right: Expression) -> Type:
+        kind = common_type(left.type, right.type)
+        require(right, kind is not None, f"a value of type {left.type}, like the other one")
+        return kind or left.type
+
+    first = operands[0]
+    if operator in LOGICAL:
+        for operand in operands:
+            require(operand, operand.type == BOOL, "a condition")
+        return BOOL
+    if operator in EQUALITY:
+        unify(first, operands[1])
+        return BOOL
+    if operator == "ite":
+        require(first, first.type == BOOL, "a condition")
+        return unify(operands[1], operands[2])
+    if operator == "some":
+        return OptionType(first.type)
+    if operator in ("index", "unwrap"):
+        container = ArrayType if operator == "index" else OptionType
+        require(
+            first, isinstance(first.type, container), "an array" if operands[1:] else "an option"
+        )
+        for index in operands[1:]:
+            require(index, index.type == INT, "an int")
+        assert isinstance(first.type, ArrayType | OptionType)
+        return first.type.element
+    for operand in operands:
+        require(operand, is_numeric(operand.type), "a number")
+    if operator in ARITHMETIC:
+        return INT if all(operand.type == INT for operand in operands) else REAL
+    if operator in ORDER:
+        return BOOL
+    if operator in ROUNDING:
+        return INT
+    assert operator in REAL_VALUED, operator
+    return REAL
+
+
+def negation(condition: Expression) -> Expression:
+    if condition in (TRUE, FALSE):
+        return FALSE if condition == TRUE else TRUE
+    if isinstance(condition, Operation) and condition.operator == "!":
+        return condition.operands[0]
+    return operation("!", condition, position=condition.position)
+
+
+def _junction(
+    operator: str, neutral: Expression, absorbing: Expression
+) -> Callable[[Iterable[Expression]], Expression]:
+    def join(parts: Sequence[Expression]) -> Expression:
+        if len(parts) == 1:
+            return parts[0]
+        # Balanced, so that long lists do not nest deeply; the order of evaluation is kept.
+        middle = (len(parts) + 1) // 2
+        left, right = join(parts[:middle]), join(parts[middle:])
+        return operation(operator, left, right, position=left.position)
+
+    def junction(conditions: Iterable[Expression]) -> Expression:
+        parts = [part for part in conditions if part != neutral]
+        if absorbing in parts:
+            return absorbing
+        return join(parts) if parts else neutral
+
+    return junction
+
+
+conjunction = _junction("&&", TRUE, FALSE)
+disjunction = _junction("||", FALSE, TRUE)

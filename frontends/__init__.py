@@ -1,0 +1,1 @@
+"""One subpackage per language: text to Network and back."""

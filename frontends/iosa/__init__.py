@@ -1,0 +1,1 @@
+"""FIG's IOSA language."""

@@ -1,0 +1,1 @@
+"""Lark grammars and the JSON Schema for JANI; data only."""
