@@ -1,1 +1,1 @@
-"""One subpackage per language: text to Network and back."""
+"""One subpackage per language: text to `Network` and back."""
