@@ -1,0 +1,26 @@
+"""numpy and scipy.special, imported on first use, so that reading a model needs neither."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+__all__ = ["np", "special"]
+
+
+class _LateModule:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> object:
+        value = getattr(importlib.import_module(self._name), attribute)
+        setattr(self, attribute, value)
+        return value
+
+
+if TYPE_CHECKING:
+    import numpy as np
+    from scipy import special
+else:
+    np = _LateModule("numpy")
+    special = _LateModule("scipy.special")
