@@ -1,0 +1,343 @@
+"""The laws of delays, and how a draw in a model splits into them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import EPSILON, TINY, Floats
+from ..errors import ModelError, UnsupportedError
+from .catalogue import continuous_family
+from .enclosure import Enclosure, constant, outward
+from .family import ContinuousFamily, Support, show
+
+# How far the numbers of an inexact draw may be from the true ones, relatively.
+INEXACT = 2.0**-46
+# How far a point may be from the float that stands for it.
+_POINT_ULPS = 4
+# Arrays of this many points stay in the processor's cache.
+_CHUNK = 8192
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A delay of 0 is expired at once."""
+
+    delay: Fraction
+
+    def __str__(self) -> str:
+        return show(self.delay)
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """`scale * X + shift`, given that it lies above `above` and below `below`.
+
+    The bounds of `cdf`, `sf` and `masses` hold for all true points within 4 ulp of those given.
+    """
+
+    distribution: str
+    arguments: tuple[Fraction, ...]
+    scale: Fraction = Fraction(1)
+    shift: Fraction = Fraction(0)
+    above: Fraction | None = None
+    below: Fraction | None = None
+    exact: bool = True
+
+    def __str__(self) -> str:
+        text = self._family.describe(self.arguments)
+        if self.scale != 1:
+            text = f"{show(self.scale)} * {text}"
+        if self.shift:
+            text += f" {'+' if self.shift > 0 else '-'} {show(abs(self.shift))}"
+        cuts = {"above": self.above, "below": self.below}
+        given = " and ".join(f"{word} {show(cut)}" for word, cut in cuts.items() if cut is not None)
+        return f"{text} given {given}" if given else text
+
+    @cached_property
+    def support(self) -> tuple[Fraction, Fraction | None]:
+        """For inexact numbers, widened by what they may be off."""
+        start, end = self._natural_support
+        slack = 0 if self.exact else Fraction(2 * INEXACT)
+        start = start if self.above is None else self.above * (1 - slack)
+        end = end if self.below is None else self.below * (1 + slack)
+        return max(start or Fraction(0), Fraction(0)), end
+
+    @property
+    def exponential_rate(self) -> Fraction | None:
+        """The rate, if the law is memoryless and the rate is known exactly."""
+        return self._rate if self.exact else None
+
+    @property
+    def exponential_rate_bounds(self) -> tuple[float, float] | None:
+        """Bounds on the rate of a memoryless law, exact or not."""
+        if self._rate is None:
+            return None
+        rate = Enclosure.of(self._rate, 3 * self._error)
+        return float(rate.low), float(rate.high)
+
+    def cdf(self, x: Floats) -> tuple[Floats, Floats]:
+        return self._conditioned_tail(x, upper=False)
+
+    def sf(self, x: Floats) -> tuple[Floats, Floats]:
+        return self._conditioned_tail(x, upper=True)
+
+    def masses(self, points: Floats) -> tuple[Floats, Floats]:
+        """The probabilities of the gaps between ascending points."""
+        points = np.asarray(points, np.float64)
+        gaps = max(len(points) - 1, 0)
+        low, high = np.zeros(gaps), np.zeros(gaps)
+        before, after = self._outside
+        first = max(int(np.searchsorted(points, before, "right")) - 1, 0)
+        last = min(int(np.searchsorted(points, after, "left")), gaps)
+        middle = min(max(int(np.searchsorted(points, self._median)), first), last)
+        # Differences of the smaller tail keep their relative accuracy.
+        for start, stop, upper in ((first, middle, False), (middle, last, True)):
+            for at in range(start, stop, _CHUNK):
+                end = min(at + _CHUNK, stop)
+                tail_low, tail_high = self._conditioned_tail(points[at : end + 1], upper)
+                big, small = (np.s_[:-1], np.s_[1:]) if upper else (np.s_[1:], np.s_[:-1])
+                least = (tail_low[big] - tail_high[small]) * (1 - EPSILON)
+                most = (tail_high[big] - tail_low[small]) * (1 + EPSILON)
+                low[at:end] = np.where(least < TINY, 0.0, least)
+                high[at:end] = np.clip(most, TINY, 1.0)
+        if last - first == 1 and points[first] <= before and points[last] >= after:
+            low[first] = 1.0
+        return low, high
+
+    def quantile(self, p: Floats) -> Floats:
+        """About the point with probability p below it."""
+        return self._conditioned_quantile(p, upper=False)
+
+    def tail_quantile(self, q: Floats) -> Floats:
+        """About the point with probability q above it."""
+        return self._conditioned_quantile(q, upper=True)
+
+    def rational_quantile(self, p: Fraction) -> Fraction | None:
+        """The quantile, where it is known exactly."""
+        start, end = self.support
+        if not self.exact:
+            return None
+        if self._family.flat and end is not None:
+            return start + p * (end - start)
+        return start if p == 0 else end if p == 1 else None
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        if self.above is None and self.below is None:
+            return self._draw_unconditioned(rng, count)
+        return self.tail_quantile(1 - rng.random(count))
+
+    @cached_property
+    def _family(self) -> ContinuousFamily:
+        return continuous_family(self.distribution)
+
+    @property
+    def _error(self) -> float:
+        return 0.0 if self.exact else INEXACT
+
+    @cached_property
+    def _rate(self) -> Fraction | None:
+        rate = self._family.rate(self.arguments)
+        if not self.exact and rate and len(self.arguments) > 1:
+            return None  # a shape close to 1 is not 1
+        # Given that it is positive, an exponential delay moved to the left is the same delay.
+        from_zero = self.shift == 0 or (self.shift < 0 and self.above == 0)
+        if rate is None or self.scale < 0 or self.above or self.below is not None or not from_zero:
+            return None
+        return Fraction(rate) / self.scale
+
+    @cached_property
+    def _natural_support(self) -> Support:
+        ends = self._family.support(self.arguments)
+        slack = 0 if self.exact else Fraction(3 * INEXACT)
+
+        def moved(end: Fraction | None, side: int) -> Fraction | None:
+            if end is None:
+                return None
+            size = abs(end * self.scale) + abs(self.shift)
+            return Fraction(end * self.scale + self.shift + side * slack * size)
+
+        start, end = ends if self.scale > 0 else ends[::-1]
+        return moved(start, -1), moved(end, +1)
+
+    @cached_property
+    def _outside(self) -> tuple[float, float]:
+        """Floats at and beyond which a point is outside the support for certain."""
+        start, end = self.support
+        margin = (_POINT_ULPS + 2) * EPSILON
+        return (
+            float(Enclosure.of(start).low) * (1 - margin),
+            math.inf if end is None else float(Enclosure.of(end).high) * (1 + margin),
+        )
+
+    @cached_property
+    def _enclosed(self) -> tuple[list[Enclosure], Enclosure, Enclosure]:
+        arguments = [Enclosure.of(argument, self._error) for argument in self.arguments]
+        scale, shift = (Enclosure.of(v, self._error) for v in (abs(self.scale), self.shift))
+        return arguments, scale, shift
+
+    @cached_property
+    def _median(self) -> float:
+        return float(self.quantile(np.array([0.5]))[0])
+
+    def _tail(self, x: Enclosure, upper: bool) -> Enclosure:
+        """A tail before conditioning."""
+        arguments, scale, shift = self._enclosed
+        if self.shift:
+            x = x - shift
+        if abs(self.scale) != 1 or not self.exact:
+            x = x / scale
+        if self.scale < 0:
+            x, upper = -x, not upper
+        return self._family.tail(x, upper, arguments).clip(0, 1)
+
+    def _tail_at(self, cut: Fraction, upper: bool) -> Enclosure:
+        point = Enclosure.of(cut, self._error)
+        with np.errstate(all="ignore"):
+            return self._tail(Enclosure(point.low.reshape(1), point.high.reshape(1)), upper)
+
+    @cached_property
+    def _cut_off(self) -> dict[bool, tuple[Enclosure, Enclosure]]:
+        """For the lower (False) and upper (True) cut: the mass beyond it, and the rest."""
+        return {
+            upper: (self._tail_at(cut, upper), self._tail_at(cut, not upper))
+            for upper, cut in ((False, self.above), (True, self.below))
+            if cut is not None
+        }
+
+    def _up_to_cut(self, x: Enclosure, upper: bool) -> Enclosure:
+        """The mass between x and the upper or lower cut, before conditioning."""
+        if upper not in self._cut_off:
+            return self._tail(x, upper)
+        beyond, rest = self._cut_off[upper]
+        if beyond.high[0] <= 0.5:
+            return self._tail(x, upper) - beyond
+        return rest - self._tail(x, not upper)
+
+    @cached_property
+    def _kept(self) -> Enclosure:
+        """The probability of the condition."""
+        if len(self._cut_off) < 2:
+            return next((rest for _, rest in self._cut_off.values()), constant(1))
+        (left, not_left), (right, not_right) = self._cut_off[False], self._cut_off[True]
+        return (not_left - right).intersect(not_right - left).clip(0, 1)
+
+    def _conditioned_tail(self, x: Floats, upper: bool) -> tuple[Floats, Floats]:
+        points = np.atleast_1d(np.asarray(x, np.float64))
+        with np.errstate(all="ignore"):
+            tail = self._up_to_cut(outward(points, points, _POINT_ULPS + 1), upper)
+            if self._cut_off:
+                tail = (tail.clip(0) / self._kept).clip(0, 1)
+        low = np.where(tail.low >= TINY, tail.low, 0.0)
+        high = np.maximum(np.fmin(tail.high, 1.0), TINY)
+        before, after = self._outside
+        for outside, value in ((points <= before, upper), (points >= after, not upper)):
+            low[outside] = high[outside] = value
+        return low.reshape(np.shape(x)), high.reshape(np.shape(x))
+
+    def _conditioned_quantile(self, q: Floats, upper: bool) -> Floats:
+        q = np.asarray(q, np.float64)
+        share, side = q * self._kept.high.item(), upper
+        if upper in self._cut_off:
+            beyond, rest = (mass.high.item() for mass in self._cut_off[upper])
+            share, side = (share + beyond, upper) if beyond <= 0.5 else (rest - share, not upper)
+        arguments = [float(argument) for argument in self.arguments]
+        with np.errstate(all="ignore"):
+            x = self._family.quantile(np.clip(share, 0, 1), side == (self.scale > 0), arguments)
+            x = x * float(self.scale) + float(self.shift)
+        start, end = self.support
+        ends = float(start), math.inf if end is None else float(end)
+        x = np.fmin(np.fmax(x, ends[0]), ends[1])
+        return np.where(q <= 0, ends[upper], np.where(q >= 1, ends[not upper], x))
+
+    def _draw_unconditioned(self, rng: np.random.Generator, count: int) -> Floats:
+        with np.errstate(all="ignore"):
+            values = self._family.draw(rng, count, [float(a) for a in self.arguments])
+            if self.scale == 1 and not self.shift:
+                return values
+            return values * float(self.scale) + float(self.shift)
+
+
+Law = Fixed | Continuous
+
+
+@dataclass(frozen=True)
+class Draw:
+    """`min(highest, max(lowest, scale * X + shift))` for a continuous X.
+
+    Unless `exact`, the numbers are only within `INEXACT` of the true ones, relatively.
+    """
+
+    distribution: str
+    arguments: tuple[Fraction, ...]
+    scale: Fraction = Fraction(1)
+    shift: Fraction = Fraction(0)
+    lowest: Fraction | None = None
+    highest: Fraction | None = None
+    exact: bool = True
+
+
+def _unclamped(draw: Draw) -> Continuous:
+    family = continuous_family(draw.distribution)
+    arguments = tuple(map(Fraction, draw.arguments))
+    if problem := family.problem(arguments):
+        raise ModelError(problem)
+    scale, shift = Fraction(draw.scale), Fraction(draw.shift)
+    return Continuous(family.name, arguments, scale, shift, exact=draw.exact)
+
+
+def draw_values(draw: Draw, rng: np.random.Generator, count: int) -> Floats:
+    """Samples of the draw itself, negative ones included."""
+    law = _unclamped(draw)
+    values = law._draw_unconditioned(rng, count) if law.scale else np.full(count, float(law.shift))
+    if draw.lowest is not None:
+        values = np.maximum(values, float(draw.lowest))
+    return values if draw.highest is None else np.minimum(values, float(draw.highest))
+
+
+def split(draw: Draw) -> list[tuple[float, float, Law]]:
+    """The draw as a delay: branches with bounds on their probabilities, ordered by value.
+
+    Atoms become `Fixed` laws. Whatever lies at or below 0 is the atom `Fixed(0)`.
+    """
+    law = _unclamped(draw)
+    floor = Fraction(max(draw.lowest or 0, 0))
+    ceiling = None if draw.highest is None else Fraction(max(draw.highest, 0))
+
+    def certain(value: Fraction) -> list[tuple[float, float, Law]]:
+        value = max(value, floor)
+        return [(1.0, 1.0, Fixed(value if ceiling is None else min(value, ceiling)))]
+
+    first, last = law._family.support(law.arguments)
+    if law.scale == 0 or (first is not None and first == last):
+        return certain((first or 0) * law.scale + law.shift)
+    start, end = law._natural_support
+    if end is not None and end <= floor:
+        return certain(floor)
+    if ceiling is not None and ceiling <= max(floor, start or 0):
+        return certain(ceiling)
+    if obstacle := law._family.obstacle(law.arguments):
+        raise UnsupportedError(
+            f"there are no proven bounds for {law._family.describe(law.arguments)}: {obstacle}",
+            hint="'sojourn simulate' can estimate the result",
+        )
+    law = replace(
+        law,
+        above=floor if start is None or start < floor else None,
+        below=ceiling if ceiling is not None and (end is None or end > ceiling) else None,
+    )
+    branches = [_branch(law._kept, law)]
+    if law.above is not None:
+        branches.insert(0, _branch(law._cut_off[False][0], Fixed(law.above)))
+    if law.below is not None:
+        branches.append(_branch(law._cut_off[True][0], Fixed(law.below)))
+    return branches
+
+
+def _branch(mass: Enclosure, law: Law) -> tuple[float, float, Law]:
+    low, high = mass.low.item(), mass.high.item()
+    return low if low >= TINY else 0.0, max(high, TINY), law
