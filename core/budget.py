@@ -40,6 +40,7 @@ class Budget:
     warn: Callable[[Diagnostic], None] = _ignore
     interrupted: bool = False
     parent: Budget | None = field(default=None, repr=False)
+    _portions: list[Budget] = field(default_factory=list, repr=False)
 
     def seconds_left(self) -> float:
         own = self.deadline - time.monotonic()
@@ -63,6 +64,14 @@ class Budget:
 
     def portion(self, seconds: float) -> Budget:
         """A budget for one attempt, which ends after `seconds` or with this one."""
-        return Budget(
+        part = Budget(
             time.monotonic() + seconds, self.memory, self.progress, self.warn, parent=self
         )
+        self._portions.append(part)
+        return part
+
+    def postpone(self, seconds: float) -> None:
+        """Give back time that should not count, here and in every portion."""
+        self.deadline += seconds
+        for part in self._portions:
+            part.postpone(seconds)
