@@ -1,0 +1,184 @@
+"""One experiment of `check`: flatten the network and bound each property."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from ..backends import auto
+from ..core.bounds import Bounds, Precision
+from ..core.budget import Budget, Exhausted
+from ..core.compose.flatten import Flattened, flatten
+from ..core.errors import LimitError, SojournError, UnsupportedError
+from ..core.expressions import FALSE, Expression, Value
+from ..core.flat import Question
+from ..core.network import Network
+from ..core.operators import negation
+from ..core.queries import Query, Reach
+from ..core.types import CLOCK
+from .bounding import bound
+from .checking import CheckTask
+from .compilation import watching_compilation
+from .model import Model
+from .resources import default_memory
+from .results import Result
+from .selection import Asked, as_note, instantiate, no_properties
+from .session import Session
+
+RELATIVE_WIDTH = 1e-3
+RELATIVE_WIDTH_WITHOUT_TIMERS = 1e-6
+_TRY_SIMULATION = "'sojourn simulate' can estimate it"
+_VALIDATION_SECONDS = 10
+
+Targets = tuple[Expression, Expression]
+
+
+def targets(reach: Reach) -> Targets:
+    """The goal, and what must be avoided on the way there."""
+    return reach.right, negation(reach.left)
+
+
+def _targets_of(asked: Asked) -> Targets | None:
+    if isinstance(asked.query, Query) and isinstance(asked.query.measure, Reach):
+        return targets(asked.query.measure)
+    return None
+
+
+class _Flattenings:
+    """Flattens once for all properties with the same targets, and forgets after the last one."""
+
+    def __init__(self, network: Network, asked: list[Asked]) -> None:
+        self._network = network
+        self._uses = Counter(map(_targets_of, asked))
+        self._kept: dict[Targets, Flattened | SojournError] = {}
+
+    def take(self, key: Targets, budget: Budget) -> Flattened:
+        if key not in self._kept:
+            try:
+                budget.check()
+                self._kept[key] = flatten(self._network, *key, budget)
+            except (Exhausted, LimitError, UnsupportedError) as error:
+                self._kept[key] = error.with_traceback(None)  # its frames hold the big arrays
+        self._uses[key] -= 1
+        found = self._kept[key] if self._uses[key] else self._kept.pop(key)
+        if isinstance(found, SojournError):
+            raise found
+        return found
+
+
+def prove(
+    task: CheckTask, model: Model, values: Mapping[str, Value], session: Session
+) -> Iterator[Result]:
+    network, asked = instantiate(model, task.selection, values)
+    memory = task.memory or default_memory()
+    with watching_compilation(session):
+        if network and not any(map(_targets_of, asked)) and (not asked or _has_clocks(network)):
+            _validate(network, session.start_budget(min(task.timeout, _VALIDATION_SECONDS), memory))
+        if not asked:
+            raise no_properties(model)
+        flattenings = _Flattenings(network or model._network, asked)
+        for item in asked:
+            blank = Result(
+                property=item.name, formula=item.formula, constants=values, status="unsupported"
+            )
+            if isinstance(item.query, UnsupportedError):
+                yield replace(blank, note=as_note(item.query))
+            elif not isinstance(item.query.measure, Reach):
+                note = f"only probabilities of reaching a goal get proven bounds; {_TRY_SIMULATION}"
+                yield replace(blank, note=note)
+            else:
+                session.report(property=item.name, stage="starting", lower=None, upper=None)
+                budget = session.start_budget(task.timeout, memory)
+                yield _Attempt(task, session, budget, blank).run(item.query, flattenings)
+
+
+def _has_clocks(network: Network) -> bool:
+    scopes = (network.variables, *(automaton.variables for automaton in network.automata))
+    return any(variable.type == CLOCK for scope in scopes for variable in scope)
+
+
+def _validate(network: Network, budget: Budget) -> None:
+    """Whether a model with clocks is an SA shows only in the flat model, so build it anyway."""
+    with contextlib.suppress(Exhausted, LimitError, UnsupportedError):
+        automaton = flatten(network, FALSE, FALSE, budget).automaton
+        if automaton.faults:
+            settings = auto.Settings("auto", Precision(), None, None)
+            auto.solve(Question(automaton, True), settings, budget, lambda _: None)
+
+
+class _Attempt:
+    """The work on one property, which holds sound bounds at every moment."""
+
+    def __init__(self, task: CheckTask, session: Session, budget: Budget, blank: Result) -> None:
+        self._task, self._session, self._budget, self._result = task, session, budget, blank
+        self._started = time.monotonic()
+        self._compiled_before = session.compile_seconds
+        self._best = Bounds()
+        self._history: list[tuple[float, float, float]] = []
+
+    def run(self, query: Query, flattenings: _Flattenings) -> Result:
+        try:
+            obstacle = self._solve(query, flattenings)
+        except UnsupportedError as error:
+            return replace(self._result, note=as_note(error), seconds=self._seconds())
+        except KeyboardInterrupt:
+            self._session.interrupt()
+            obstacle = "interrupted"
+        except MemoryError:
+            obstacle = "the machine ran out of memory"
+        except (Exhausted, LimitError) as error:
+            obstacle = as_note(error)
+            if not self._session.interrupted and "simulate" not in obstacle:
+                obstacle = f"the model is too large to explore: {obstacle}; {_TRY_SIMULATION}"
+        if self._budget.interrupted:
+            self._session.interrupt()
+        holds = self._best.compare(*query.comparison) if query.comparison else None
+        if query.comparison:
+            undecided = "the bounds do not decide the comparison"
+            obstacle = "" if holds is not None else "; ".join(filter(None, [undecided, obstacle]))
+        return replace(
+            self._result,
+            status="imprecise" if obstacle else "ok",
+            lower=self._best.lower,
+            upper=self._best.upper,
+            holds=holds,
+            seconds=self._seconds(),
+            note=obstacle,
+            history=tuple(self._history),
+        )
+
+    def _solve(self, query: Query, flattenings: _Flattenings) -> str:
+        """Improve the bounds, and say what kept them from the precision asked for, if anything."""
+        task = self._task
+        assert isinstance(query.measure, Reach)
+        flattened = flattenings.take(targets(query.measure), self._budget)
+        automaton = flattened.automaton
+        self._result = replace(self._result, locations=automaton.locations)
+        usual = RELATIVE_WIDTH if automaton.timers else RELATIVE_WIDTH_WITHOUT_TIMERS
+        width = task.width or task.rel_width
+        precision = Precision(width or usual, task.width is None, query.comparison)
+        settings = auto.Settings(task.engine, precision, task.mass, task.step)
+        outcome = bound(flattened, query, settings, self._budget, self._improve)
+        self._improve(outcome.bounds)
+        self._result = replace(self._result, engine=outcome.engine, states=outcome.states)
+        if precision.met_by(self._best) or (outcome.finished and not width):
+            return ""
+        if outcome.finished and (task.mass or task.step):
+            return "the bounds are wider than asked; lower --mass or --step, or leave them out"
+        return outcome.obstacle or "the bounds are wider than asked"
+
+    def _improve(self, bounds: Bounds) -> None:
+        best = self._best.intersect(bounds)
+        if not best.lower <= best.upper:
+            raise AssertionError(f"the bounds {self._best} and {bounds} contradict each other")
+        if best != self._best or not self._history:
+            self._best = best
+            self._history.append((self._seconds(), best.lower, best.upper))
+            self._session.report(lower=best.lower, upper=best.upper)
+
+    def _seconds(self) -> float:
+        compiling = self._session.compile_seconds - self._compiled_before
+        return max(0.0, time.monotonic() - self._started - compiling)

@@ -1,0 +1,157 @@
+"""What `check` and `simulate` return."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, overload
+
+from ..core.errors import Diagnostic, SojournError, UsageError, suggestion
+from ..core.expressions import Value
+from . import tables
+from .files import FilePath, require_extra, write_text
+from .rounding import constants_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The answer for one property in one experiment. The bounds are None if it is unsupported."""
+
+    property: str
+    constants: Mapping[str, Value] = field(default_factory=dict)
+    status: Literal["ok", "imprecise", "unsupported"]
+    guarantee: Literal["proven", "statistical"] = "proven"
+    lower: float | None = None
+    upper: float | None = None
+    holds: bool | None = None
+    engine: str | None = None
+    locations: int | None = None
+    states: int | None = None
+    seconds: float = 0.0
+    note: str = ""
+    formula: str = ""  # of a property that is not in the model's file
+    # Of statistical results only.
+    estimate: float | None = None
+    confidence: float | None = None
+    runs: int | None = None
+    seed: int | None = None
+    scheduler: str | None = None
+    # Seconds, lower bound and upper bound after each improvement.
+    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+
+    @builtins.property
+    def width(self) -> float | None:
+        return None if self.lower is None or self.upper is None else self.upper - self.lower
+
+    def __str__(self) -> str:
+        return tables.as_text([self])
+
+    def _repr_html_(self) -> str:
+        return tables.as_html([self], ())
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An experiment that ended in an error while others went on."""
+
+    constants: Mapping[str, Value]
+    error: SojournError
+
+    def __str__(self) -> str:
+        return f"the experiment {constants_text(self.constants)} failed:\n{self.error}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Sequence[Result]):
+    """The results by experiment, then by property. Index it by position or by property name."""
+
+    model: str
+    _results: tuple[Result, ...]
+    failures: tuple[Failure, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
+    interrupted: bool = False
+    _model_file: Path | None = None
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @overload
+    def __getitem__(self, key: int | str) -> Result: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Result]: ...
+    def __getitem__(self, key: int | str | slice) -> Result | Sequence[Result]:
+        if not isinstance(key, str):
+            return self._results[key]
+        found = [result for result in self if key in (result.property, result.formula)]
+        if len(found) > 1:
+            hint = "loop over the results, and look at each one's constants"
+            raise UsageError(f"'{key}' has {len(found)} results, one per experiment", hint=hint)
+        if not found:
+            hint = suggestion(key, [result.property for result in self])
+            raise UsageError(f"there is no result for '{key}'", hint=hint)
+        return found[0]
+
+    @property
+    def ok(self) -> bool:
+        """Whether everything asked for was answered as precisely as asked."""
+        complete = not self.failures and not self.interrupted
+        return complete and all(result.status == "ok" for result in self)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The results' notes, each once and with the properties that it is about."""
+        return tuple(tables.notes(self))
+
+    def to_json(self) -> str:
+        return tables.as_json(self)
+
+    def to_csv(self, path: FilePath | None = None) -> str:
+        """The results as CSV text, which is also written to `path` if one is given."""
+        text = tables.as_csv(self)
+        if path is not None:
+            write_text(text, path, self._model_file)
+        return text
+
+    def plot(self, path: FilePath | None = None) -> Figure:
+        """The bounds as a band over the constant that varies, or over time for one experiment.
+
+        The picture is also written to `path`, a PNG, SVG or PDF file, if one is given.
+        """
+        require_extra("plot", "matplotlib", "plotting")
+        from . import plotting
+
+        figure = plotting.draw(self)
+        if path is not None:
+            plotting.save(figure, path, self._model_file)
+        return figure
+
+    def __str__(self) -> str:
+        return tables.as_text(self)
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *self.notes, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self, self._remarks())
+
+    def _remarks(self) -> list[str]:
+        return [str(remark) for remark in (*self.warnings, *self.failures)]
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `check` or `simulate`. `results` holds all that was found until then.
+
+    It is no `SojournError`, so that a loop which catches those can still be stopped.
+    """
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results)
+        self.results = results
+
+    def __str__(self) -> str:
+        return f"the results so far:\n{self.results}"

@@ -1,0 +1,86 @@
+"""`simulate`: statistical bounds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ..core.errors import UsageError
+from ..core.expressions import Value
+from . import values
+from .files import FilePath
+from .model import Model, as_model
+from .resources import cores
+from .results import Result, Results
+from .selection import Names, Selection
+from .session import Progress, Session
+from .sweep import run_here, sweep
+from .values import Constants, Number
+
+
+@dataclass(frozen=True)
+class SimulateTask:
+    """The validated options of `simulate`."""
+
+    selection: Selection
+    width: float | None
+    rel_width: float | None
+    confidence: float
+    runs: int | None
+    seed: int
+    scheduler: Literal["uniform"] | None
+    timeout: float
+    workers: int
+    cluster: str | None
+
+    def answer(
+        self, model: Model, constants: Mapping[str, Value], session: Session
+    ) -> Iterator[Result]:
+        from .estimating import estimate_all
+
+        return estimate_all(self, model, constants, session)
+
+
+def simulate(
+    model: Model | FilePath,
+    constants: Constants = None,
+    *,
+    props: Names = None,
+    formulas: Names = None,
+    width: Number | None = None,
+    rel_width: Number | None = None,
+    confidence: Number = 0.95,
+    runs: int | None = None,
+    seed: int | None = None,
+    scheduler: Literal["uniform"] | None = None,
+    timeout: Number | None = 60,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Results:
+    """A confidence interval for each property, in each experiment, from random runs.
+
+    `constants`, `props` and `formulas` are as for `check`, and the other options are those of
+    `sojourn simulate`. Without a seed, one is drawn and reported in the results.
+    """
+    level = float(values.positive(confidence, "--confidence"))
+    if level >= 1:
+        raise UsageError(f"--confidence must be below 1, but is {confidence}", hint="95% is 0.95")
+    if scheduler not in (None, "uniform"):
+        raise UsageError(f"there is no scheduler '{scheduler}'", hint="use uniform")
+    task = SimulateTask(
+        Selection.of(props, formulas),
+        *values.widths(width, rel_width),
+        level,
+        None if runs is None else values.whole_number(runs, "--runs", 1),
+        int.from_bytes(os.urandom(4)) if seed is None else values.whole_number(seed, "--seed", 0),
+        scheduler,
+        values.seconds(timeout),
+        cores() if workers is None else values.whole_number(workers, "--workers", 1),
+        cluster,
+    )
+    experiments = values.experiments(constants)
+    # The batches of one experiment already keep all cores or the cluster busy.
+    return sweep(task, as_model(model), experiments, run_here, progress)

@@ -1,0 +1,126 @@
+"""From the bytes that people save to a model's text, and the language that it is in."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from pathlib import PurePath
+from typing import BinaryIO, Literal
+
+from ..core.errors import LimitError, ModelError
+from ..core.limits import MAX_FILE_BYTES
+from ..core.source import Position, Source
+
+Language = Literal["modest", "jani", "iosa"]
+
+_BY_EXTENSION: dict[str, Language] = {
+    ".modest": "modest",
+    ".jani": "jani",
+    ".json": "jani",
+    ".sa": "iosa",
+    ".iosa": "iosa",
+}
+_PRISM_EXTENSIONS = frozenset({".prism", ".pm", ".nm", ".sm"})
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DOCUMENTS = {
+    b"%PDF-": "a PDF document",
+    b"PK\x03\x04": "a ZIP archive or an office document",
+    b"{\\rtf": "a rich text (RTF) document",
+    b"\xd0\xcf\x11\xe0": "an office document",
+}
+_PLAIN_TEXT = "save the model as plain text, best in UTF-8"
+# Bytes that are no UTF-8 arrive as lone surrogates. Windows-1252 is their likeliest meaning.
+_CODE_PAGE = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+
+
+def read_source(stream: BinaryIO, name: str) -> Source:
+    """The decoded text of a stream, which may be compressed with gzip."""
+    data = _read_limited(stream, name)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ModelError(f"the gzip file is damaged: {error}", _whole(name)) from None
+    return source_of(_decode(data, name), name)
+
+
+def source_of(text: str, name: str) -> Source:
+    """The text with plain newlines, and without the marks that editors put at either end."""
+    if len(text) > MAX_FILE_BYTES:
+        raise _too_large(name)
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text:
+        raise ModelError("this is a binary file, not a model", _whole(name), _PLAIN_TEXT)
+    if not text or text.isspace():
+        raise ModelError("the model is empty", _whole(name))
+    return Source(name, text)
+
+
+def language_of(source: Source) -> Language:
+    """By the extension, unless the content is plainly JSON or there is no known extension."""
+    if re.match(r'\s*\{\s*["“]', source.text):
+        return "jani"
+    extension = PurePath(source.name.lower().removesuffix(".gz").removesuffix(".txt")).suffix
+    if extension in _BY_EXTENSION:
+        return _BY_EXTENSION[extension]
+    if extension in _PRISM_EXTENSIONS:
+        message = "this looks like a PRISM model; Sojourn reads Modest, JANI and IOSA"
+        raise ModelError(message, _whole(source.name), "convert it to JANI first")
+    return "iosa" if re.search(r"\bendmodule\b", _COMMENT.sub(" ", source.text)) else "modest"
+
+
+def _read_limited(stream: BinaryIO | gzip.GzipFile, name: str) -> bytes:
+    data = bytearray()
+    while chunk := stream.read(2**20):
+        data += chunk
+        if len(data) > MAX_FILE_BYTES:
+            raise _too_large(name)
+    return bytes(data)
+
+
+def _decode(data: bytes, name: str) -> str:
+    for start, kind in _DOCUMENTS.items():
+        if data.startswith(start):
+            raise ModelError(f"this is {kind}, not a model", _whole(name), _PLAIN_TEXT)
+    if encoding := _wide_encoding(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            message = f"the file starts as {encoding.upper()}, but byte {error.start} is not"
+            raise ModelError(message, _whole(name), _PLAIN_TEXT) from None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("utf-8", "surrogateescape").translate(_CODE_PAGE)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by its mark or by where mostly-ASCII text has its zero bytes."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096].rstrip(b"\x00")
+    zeros = "".join("0" if head[i::4].count(0) > len(head) / 8 else "x" for i in range(4))
+    patterns = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
+    return patterns.get(zeros)
+
+
+def _whole(name: str) -> Position:
+    return Position(Source(name))
+
+
+def _too_large(name: str) -> LimitError:
+    message = f"the model is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB"
+    return LimitError(message, _whole(name))
