@@ -19,3 +19,9 @@ def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so pays no reference counting on its arrays."""
     options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
     return cast(Function, numba.njit(**options)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel that only other kernels may call, which makes it far quicker to compile."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
