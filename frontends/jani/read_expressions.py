@@ -20,6 +20,7 @@ from ...core.expressions import (
     Name,
     Operation,
     RecordValue,
+    Sample,
     Selection,
     literal,
 )
@@ -219,6 +220,8 @@ class ExpressionReader(Structure):
 
     def _unary(self, node: JsonObject, path: str, scope: Scope) -> Expression:
         operand = self.member(node, "exp", path, scope)
+        if node["op"] == "trc" and isinstance(operand, Sample) and operand.type == INT:
+            return operand
         if node["op"] == "trc" and (whole := selections.as_int_selection(operand)):
             return whole
         return operation(UNARY[node["op"]], operand, position=self.at(path))

@@ -48,7 +48,7 @@ class PropertyReader(ExpressionReader):
         }
 
     def _filter(self, node: JsonObject, path: str, scope: Scope) -> Expression:
-        function = QUANTIFIERS.get(node["fun"], node["fun"])
+        function = QUANTIFIERS.get(node["fun"]) or str(node["fun"])
         if function in ("forall", "exists", "count"):
             values = self.typed(node, "values", path, scope, BOOL)
         else:

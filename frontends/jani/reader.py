@@ -15,6 +15,7 @@ from ...core.properties import Property
 from ...core.source import Position, Source
 from ...core.types import BOOL, Type, plain
 from . import document, fig, timers
+from .conform import with_all_actions
 from .document import Json, JsonObject
 from .read_automata import AutomatonReader, DeclarationReader, with_variables
 from .read_expressions import ExpressionReader, Scope
@@ -63,7 +64,7 @@ class _ModelReader(DeclarationReader):
 
     def network(self) -> Network:
         root = self.root
-        model_type = root.get(ORIGINAL_TYPE, root["type"])
+        model_type = root[ORIGINAL_TYPE if ORIGINAL_TYPE in root else "type"]
         datatypes = self.named(root, "datatypes", "datatype", "")
         self.datatypes.update({name: {} for name in datatypes})
         for name, (node, path) in datatypes.items():
@@ -85,16 +86,13 @@ class _ModelReader(DeclarationReader):
         if ORIGINAL_TYPE in root and root["type"] == "sta":
             automata = {name: _untimed(automaton) for name, automaton in automata.items()}
         elements, syncs = self._system(automata, actions)
-        used = [edge.action for automaton in automata.values() for edge in automaton.edges]
-        used += [action for sync in syncs for action in (*sync.actions, sync.result)]
-        used += [action for element in elements for action in element.input_enable]
         network = Network(
             root.get("name") or PurePath(self.expressions.source.name).stem,
             model_type,
             tuple(automata.values()),
             elements,
             syncs,
-            tuple(dict.fromkeys(name for name in [*declared, *used] if name is not None)),
+            tuple(declared),
             constants,
             variables,
             self.functions(root, "", constant_scope, scope),
@@ -112,7 +110,7 @@ class _ModelReader(DeclarationReader):
             ),
             position=self.at(""),
         )
-        return self._with_properties(network, scope)
+        return self._with_properties(with_all_actions(network), scope)
 
     def _constants(self) -> tuple[tuple[Constant, ...], Scope]:
         nodes = self.named(self.root, "constants", "constant", "")
