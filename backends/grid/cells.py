@@ -1,0 +1,110 @@
+"""A grid of one step: how long each axis is, and how likely each cell."""
+
+from __future__ import annotations
+
+import functools
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.budget import Budget
+from ...core.distributions.laws import Continuous
+from .graph import Graph, Node
+from .races import Enclosure, Field, all_running, race_odds, winning_masses
+from .sides import Side
+from .timers import Extent
+
+# Races between fresh timers are resolved more finely than the grid, within these numbers of points.
+_POINTS_PER_FIELD = 2**20
+_FEWEST_PARTS, _MOST_PARTS = 4, 64
+
+
+class Resolution(NamedTuple):
+    step: Fraction
+    tail: float  # the probability with which a draw may fall off the end of its axis
+    slack: float  # the relative residual at which the iteration on a cycle may stop
+
+
+class Masses(NamedTuple):
+    wins: Floats  # by runner and cell: it is the first to expire, and does so there
+    running: Floats  # by cell: none has expired at its start
+
+
+class Grid:
+    """Cell j of an axis holds the remaining times between j and j + 1 steps."""
+
+    def __init__(self, graph: Graph, resolution: Resolution, budget: Budget) -> None:
+        self.step = resolution.step
+        self._budget = budget
+        self._horizon = graph.horizon
+        ends = {
+            extent: max(reach(law, resolution.tail) for law in laws)
+            for extent, laws in graph.laws.items()
+        }
+        self.lengths = {
+            extent: max(2, math.ceil(min(end, graph.horizon or end) / self.step))
+            for extent, end in (ends | graph.longest).items()
+        }
+        # Axes beyond whose end a timer may be.
+        self.cut = {
+            extent
+            for extent, laws in graph.laws.items()
+            if any((law.support[1] or math.inf) > self.lengths[extent] * self.step for law in laws)
+        }
+        self._enclosed: dict[Field, tuple[Enclosure, Enclosure]] = {}
+        self._masses: dict[tuple[Field, Side], Masses] = {}
+        self._odds: dict[tuple[Field, Fraction | None], Enclosure] = {}
+
+    def shape(self, node: Node) -> tuple[int, ...]:
+        return tuple(self.lengths[axis.extent] for axis in node.axes)
+
+    def spans_horizon(self, extent: Extent) -> bool:
+        """Whether a time beyond the end of this axis is beyond the time bound as well."""
+        return self._horizon is not None and self.lengths[extent] * self.step >= self._horizon
+
+    def masses(self, field: Field, cells: int, side: Side) -> Masses:
+        """For at least this many cells, and the start of one more."""
+        known = self._masses.get((field, side))
+        if known is None or known.wins.shape[1] < cells:
+            enclosed = self._enclosed.get(field)
+            if enclosed is None or len(enclosed[1][0]) <= cells:
+                enclosed = self._enclosed[field] = self._enclose(field, cells)
+            known = self._masses[field, side] = Masses(*(side.of(*pair) for pair in enclosed))
+        return known
+
+    def _enclose(self, field: Field, cells: int) -> tuple[Enclosure, Enclosure]:
+        if not field:
+            return (np.zeros((0, cells)),) * 2, (np.ones(cells + 1),) * 2
+        points = np.arange(cells + 1) * float(self.step)
+        parts = min(max(_POINTS_PER_FIELD // cells, _FEWEST_PARTS), _MOST_PARTS)
+        wins = winning_masses(field, points, parts if len(field) > 1 else 1, self._budget)
+        running = all_running(field, points)
+        # Floats cannot tell where a support ends on a cell's edge, but fractions can.
+        for index, runner in enumerate(field):
+            start, end = runner.support
+            for masses, chance in zip(wins, running, strict=True):
+                masses[index, : start // self.step] = 0.0
+                if end is not None:
+                    masses[:, math.ceil(end / self.step) :] = 0.0
+                    chance[math.ceil(end / self.step) :] = 0.0
+        return wins, running
+
+    def odds(self, field: Field, limit: Fraction | None) -> Enclosure:
+        if (field, limit) not in self._odds:
+            parts = min(max(max(self.lengths.values()) // 16, 8), 1024)
+            self._odds[field, limit] = race_odds(field, limit, parts, self._budget)
+        return self._odds[field, limit]
+
+
+@functools.lru_cache(maxsize=4096)
+def reach(law: Continuous, tail: float) -> Fraction:
+    """A time that a draw exceeds with about the probability `tail` at most."""
+    end = law.support[1]
+    near, far = law.tail_quantile(np.array([tail, tail * 1e-4])).tolist()
+    # A light tail is followed further, because that is cheap and it may be drawn many times.
+    cut = min(2 * near, far, 1e300)
+    # A support that ends soon after is kept whole, and then nothing is lost at all.
+    return end if end is not None and end <= 1.5 * cut else Fraction(cut)

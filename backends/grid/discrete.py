@@ -1,0 +1,51 @@
+"""A graph without axes is a Markov model, and needs no grid."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.budget import Budget
+from ..mdp.model import MarkovAutomaton, Mdp
+from .graph import ONE, Choice, Graph, Mix, Race
+from .races import race_odds
+
+
+def as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:
+    """`parts` is how finely the odds of each race are resolved."""
+    races = {(node.field, node.limit) for node in graph.nodes if isinstance(node, Race)}
+    odds = {race: [side.tolist() for side in race_odds(*race, parts, budget)] for race in races}
+    choices: list[int] = []
+    branches: list[int] = []
+    instant: list[bool] = []
+    low: list[float] = []
+    high: list[float] = []
+    for node in graph.nodes:
+        if isinstance(node, Mix | Race):
+            least, most = (
+                (node.low, node.high) if isinstance(node, Mix) else odds[node.field, node.limit]
+            )
+            sizes = [len(node.links)]
+        else:
+            least = most = [1.0] * len(node.links)
+            sizes = [1] * len(node.links) if isinstance(node, Choice) else []
+        choices.append(len(sizes))
+        branches += sizes
+        instant += [not node.takes_time] * len(sizes)
+        low += least
+        high += most
+    return Mdp(
+        choice_start=np.cumsum([0, *choices]),
+        branch_start=np.cumsum([0, *branches]),
+        target=np.array([link.node for node in graph.nodes for link in node.links], np.int32),
+        low=np.array(low, np.float64),
+        high=np.array(high, np.float64),
+        goal=np.arange(len(graph.nodes)) == ONE.node,
+        initial=graph.root,
+        instant=np.array(instant, np.bool_),
+    )
+
+
+def as_markov_automaton(graph: Graph, budget: Budget) -> MarkovAutomaton:
+    """For a graph all of whose delays are exponential."""
+    rates = np.array([node.rate if isinstance(node, Mix) else (0.0, 0.0) for node in graph.nodes])
+    return MarkovAutomaton(as_mdp(graph, 1, budget), rates[:, 0].copy(), rates[:, 1].copy())

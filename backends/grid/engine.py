@@ -1,0 +1,118 @@
+"""One run of the grid engine, and what it will cost."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.bounds import Bounds
+from ...core.budget import Budget
+from .cells import Grid, Resolution
+from .cycles import history_length, solve_cycle
+from .graph import Delay, Graph
+from .schedule import schedule
+from .sides import LOWER, UPPER, Side
+from .tables import CELLS_AT_ONCE, Tables
+
+# First guesses, which every run corrects.
+_SECONDS_PER_BATCH, _SECONDS_PER_CELL, _FIRST_SWEEPS = 6e-5, 4e-9, 30
+_DELAY_EFFORT = 4  # a delay against a plain pass over its tables
+_TEMPORARIES = 7  # copies of the largest table that computing it needs
+_BYTES_PER_MASS = 160  # the enclosures of a cell's masses, and the FFT's copies of a line
+# Iteration on cycles leaves this share of a run's time to the nodes above them.
+_RESERVE = 0.1
+
+
+class Cost(NamedTuple):
+    seconds: float
+    bytes: float
+    cells: int
+
+
+class GridEngine:
+    def __init__(self, graph: Graph, budget: Budget) -> None:
+        self.graph = graph
+        self._stages = schedule(graph, budget)
+        self._sweeps = [_FIRST_SWEEPS if stage.feedback else 1 for stage in self._stages]
+        self._index_layouts()
+
+    def _index_layouts(self) -> None:
+        """Tabulate the work by layout of the tables, so that a forecast takes no time."""
+        nodes = self.graph.nodes
+        layouts = [tuple([axis.extent for axis in node.axes]) for node in nodes]
+        numbers = {layout: number for number, layout in enumerate(dict.fromkeys(layouts))}
+        self._layouts = list(numbers)
+        self._layout = np.array([numbers[layout] for layout in layouts])
+        self._born, self._dropped = np.zeros((2, len(nodes)), np.int64)
+        self._dropped[:] = len(self._stages)
+        passes, self._batches = [], np.zeros(len(self._stages))
+        for index, stage in enumerate(self._stages):
+            self._dropped[stage.last_read] = index + 1
+            for batch in stage.batches:
+                self._born[batch.nodes] = index
+                model = nodes[batch.nodes[0]]
+                effort = _DELAY_EFFORT if isinstance(model, Delay) else 1
+                self._batches[index] += effort + len(batch.nodes) / 20
+                # A delay passes over its own table once for each possible winner.
+                own = [batch.nodes[0]] * (1 + len(model.axes) * (effort > 1))
+                for node in (*own, *(column[0] for column in batch.sources)):
+                    passes.append((index, self._layout[node], effort * len(batch.nodes)))
+        self._passes = np.array(passes, np.int64).reshape(-1, 3).T
+
+    def forecast(self, resolution: Resolution, budget: Budget) -> Cost:
+        """The seconds are good up to a factor that is much the same for every step."""
+        lengths = Grid(self.graph, resolution, budget).lengths
+        sizes = np.array(
+            [float(min(math.prod(lengths[e] for e in layout), 10**30)) for layout in self._layouts]
+        )
+        stage, layout, count = self._passes
+        cells = np.bincount(stage, sizes[layout] * count, len(self._stages))
+        seconds = (self._batches * _SECONDS_PER_BATCH + cells * _SECONDS_PER_CELL) @ self._sweeps
+        own, ends = sizes[self._layout], len(self._stages) + 1
+        held = np.cumsum(np.bincount(self._born, own, ends) - np.bincount(self._dropped, own, ends))
+        for index, cycle in enumerate(self._stages):
+            if cycle.feedback:
+                size = own[cycle.feedback].sum()
+                guessing = self.graph.horizon is None
+                held[index] += size * (10 + 2 * history_length(int(size)) if guessing else 6)
+        working = _TEMPORARIES * max(sizes.max(), CELLS_AT_ONCE)
+        longest = float(min(sum(lengths.values()), 10**30))
+        memory = 2 * 8 * (held.max() + working) + _BYTES_PER_MASS * longest
+        return Cost(float(seconds) + 5e-7 * longest, float(memory), int(own.sum()))
+
+    def run(self, resolution: Resolution, budget: Budget) -> Bounds:
+        """Both sides at once: they share nothing but the masses."""
+        grid = Grid(self.graph, resolution, budget)
+        both = budget.portion(math.inf)
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                lower = pool.submit(self._run_side, grid, LOWER, resolution.slack, both)
+                upper, upper_sweeps = self._run_side(grid, UPPER, resolution.slack, both)
+                least, lower_sweeps = lower.result()
+            finally:
+                both.interrupted = True  # stops the other side if this one has failed
+        self._sweeps = list(map(max, lower_sweeps, upper_sweeps))
+        return Bounds(least, upper)
+
+    def _run_side(
+        self, grid: Grid, side: Side, slack: float, budget: Budget
+    ) -> tuple[float, list[int]]:
+        tables = Tables(self.graph, grid, side, budget)
+        reserve = _RESERVE * budget.seconds_left()
+
+        def go_on() -> bool:
+            return budget.seconds_left() >= reserve
+
+        sweeps = []
+        for stage in self._stages:
+            if stage.feedback:
+                sweeps.append(solve_cycle(tables, stage, slack, go_on))
+            else:
+                tables.compute(stage.batches)
+                sweeps.append(1)
+            for node in stage.last_read:
+                del tables.of[node]
+        return float(tables.of[self.graph.root]), sweeps

@@ -1,0 +1,50 @@
+"""The second and third reductions: which freshly drawn timers never need an axis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from ...core.distributions.laws import Continuous
+
+Drawn = tuple[int, Continuous]  # a timer and its law
+
+
+def memoryless_rates(laws: Mapping[int, Continuous]) -> dict[int, tuple[float, float]]:
+    """The enclosed rates of the exponential laws.
+
+    An exponential timer that loses a race is as good as new, provided that nobody has looked at
+    it. A real choice looks, and so draws it; until then it stays fresh through every delay.
+    """
+    rates = {index: law.exponential_rate_bounds for index, law in laws.items()}
+    return {index: rate for index, rate in rates.items() if rate is not None}
+
+
+def without_outsiders(
+    fresh: Sequence[Drawn], limit: Fraction | None, outlasting: int
+) -> list[Drawn]:
+    """Drop the timers that can neither win this delay nor matter after it."""
+    end = latest_end(fresh, limit)
+    return [
+        (timer, law)
+        for timer, law in fresh
+        if outlasting >> timer & 1 or end is None or law.support[0] < end
+    ]
+
+
+def latest_end(fresh: Sequence[Drawn], limit: Fraction | None) -> Fraction | None:
+    """The time by which one of the timers, or the limit, has surely expired."""
+    ends = [end for end in (limit, *(law.support[1] for _, law in fresh)) if end is not None]
+    return min(ends, default=None)
+
+
+def must_be_drawn(fresh: Sequence[Drawn], outlasting: int, other_runners: bool) -> Drawn | None:
+    """A fresh timer that needs an axis before this delay, if there is one.
+
+    The delay itself sums out any number of timers that are forgotten when they lose, or else a
+    single one that is not. The shortest goes first, to keep the tables small.
+    """
+    kept = [entry for entry in fresh if outlasting >> entry[0] & 1]
+    if not kept or (len(fresh) == 1 and not other_runners):
+        return None
+    return min(kept, key=lambda entry: (entry[1].support[1] is None, entry[1].support[1] or 0))

@@ -1,0 +1,197 @@
+"""Chooses ever finer grids until the bounds are narrow enough or the next one would not fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from ...core.budget import Budget, Exhausted
+from ..mdp.solve import reachability
+from ..progress import Best, stopwatch
+from .cells import Resolution, reach
+from .discrete import as_mdp
+from .engine import Cost, GridEngine
+from .graph import Graph, Race
+
+_AIM = 0.92  # of the width asked for, since the forecast is not exact
+_USABLE = 0.8  # of the time left, likewise
+# A long run costs at most this many times the one before, so that there is always a good forecast
+# and a recent result. Shorter runs than `_QUICK` seconds need no such care.
+_GROWTH, _QUICK = 12, 1.0
+_LARGEST_JUMP = 1024
+_LEAST_GAIN = 1.15
+_FIRST_WIDTH = 1e-3
+# Bounds that a step this many times finer has not narrowed will not narrow.
+_HOPELESS = 1000
+
+
+def refine(graph: Graph, best: Best, budget: Budget, step: Fraction | None) -> str:
+    """Narrow `best`, or with `step` run once. Returns what held the bounds back, if anything."""
+    if not graph.needs_grid:
+        return _refine_races(graph, best, budget)
+    refinement = _Refinement(GridEngine(graph, budget), best, budget)
+    return refinement.until_enough() if step is None else refinement.once(step)
+
+
+def _refine_races(graph: Graph, best: Best, budget: Budget) -> str:
+    integrates = any(isinstance(node, Race) and len(node.field) > 1 for node in graph.nodes)
+    parts = 16
+    while True:
+        elapsed = stopwatch(budget)
+        mdp = as_mdp(graph, parts, budget)
+        seconds, before = elapsed(), best.bounds.width
+        bounds = reachability(mdp, graph.maximise, best.precision, budget)
+        best.add(bounds, "grid", mdp.states)
+        if best.enough:
+            return ""
+        budget.check()
+        if not integrates or (parts > 4096 and bounds.width > 0.9 * before):
+            return "floating-point rounding keeps the bounds apart"
+        affordable = _USABLE * budget.seconds_left() / max(seconds, 1e-3)
+        if affordable < _LEAST_GAIN:
+            raise Exhausted("time", "finer odds for the races between timers would take too long")
+        parts = math.ceil(parts * min(max(best.excess(bounds) / 0.5, 2), 32, affordable))
+
+
+class _Refinement:
+    def __init__(self, engine: GridEngine, best: Best, budget: Budget) -> None:
+        self._engine, self._best, self._budget = engine, best, budget
+        self._pace = 1.0  # measured seconds per forecast second
+        self._caution = 1.0  # falls when cut tails or iteration seem to be what keeps bounds apart
+
+    def once(self, step: Fraction) -> str:
+        def cells(tail: float) -> int:
+            return self._cost(Resolution(step, tail, 0.0)).cells
+
+        tail = next(t for t in (1e-12, 1e-9, 1e-7, 1e-5, 1e-4) if cells(t) <= 8 * cells(1e-4))
+        resolution = Resolution(step, tail, 1e-11)
+        if (cost := self._cost(resolution)).bytes > self._budget.bytes_left():
+            raise Exhausted("memory", f"step {step} needs about {_size(cost.bytes)}")
+        self._run(resolution)
+        return ""
+
+    def until_enough(self) -> str:
+        resolution, expected = self._first(), math.inf
+        mark_step, mark_width = resolution.step, math.inf
+        self._require(resolution, "even the coarsest grid")
+        while True:
+            excess, width = self._run(resolution)
+            if self._best.enough:
+                return ""
+            if width > 1.5 * expected:
+                self._caution /= 30
+            if width < 0.9 * mark_width:
+                mark_step, mark_width = resolution.step, width
+            elif mark_step >= _HOPELESS * resolution.step:
+                return "a finer grid no longer narrows the bounds"
+            following = self._next(resolution, excess, width)
+            expected = width * float(following.step / resolution.step)
+            resolution = following
+
+    def _run(self, resolution: Resolution) -> tuple[float, float]:
+        cost = self._cost(resolution)
+        self._budget.progress(
+            f"grid step {float(resolution.step):.3g}: "
+            f"about {_duration(cost.seconds)} and {_size(cost.bytes)}"
+        )
+        elapsed = stopwatch(self._budget)
+        bounds = self._engine.run(resolution, self._budget)
+        seconds = elapsed()
+        forecast = self._engine.forecast(resolution, self._budget).seconds
+        # Short runs are mostly start-up, and say little about long ones.
+        weight = min(1.0, forecast / _QUICK)
+        self._pace = (1 - weight) * self._pace + weight * seconds / forecast
+        self._best.add(bounds, "grid", cost.cells)
+        return self._best.excess(bounds), bounds.width
+
+    def _cost(self, resolution: Resolution) -> Cost:
+        cost = self._engine.forecast(resolution, self._budget)
+        return cost._replace(seconds=cost.seconds * self._pace)
+
+    def _first(self) -> Resolution:
+        """The finest grid that takes little longer than any."""
+        graph = self._engine.graph
+        ends = [reach(law, _FIRST_WIDTH) for laws in graph.laws.values() for law in laws]
+        longest = max([*ends, *graph.longest.values()])
+        resolution = self._resolution(min(longest, graph.horizon or longest) / 2, _FIRST_WIDTH)
+        allowed = 1.5 * self._cost(resolution).seconds + 0.02
+        while (
+            self._cost(finer := self._resolution(resolution.step / 2, _FIRST_WIDTH)).seconds
+            < allowed
+        ):
+            resolution = finer
+        return resolution
+
+    def _next(self, last: Resolution, excess: float, width: float) -> Resolution:
+        """As fine as the width asks for, if that fits; the width falls with the step."""
+
+        def finer(factor: float) -> Resolution:
+            return self._resolution(last.step / Fraction(factor), width / factor)
+
+        wanted = min(max(excess / _AIM, _LEAST_GAIN), _LARGEST_JUMP) if excess < math.inf else 8.0
+        last_seconds, time_left = self._cost(last).seconds, _USABLE * self._budget.seconds_left()
+        factor = self._largest(finer, wanted, time_left)
+        if factor < min(wanted, 1.5):
+            needed = "a step fine enough" if excess < _LARGEST_JUMP else "a much finer step"
+            self._require(finer(wanted), needed)
+        seconds = self._cost(finer(factor)).seconds
+        if seconds > max(_GROWTH * last_seconds, _QUICK):
+            stepping_stone = max(min(_GROWTH * last_seconds, seconds / _GROWTH), _QUICK / 2)
+            smaller = self._largest(finer, factor, stepping_stone)
+            factor = smaller if smaller >= 1.5 else factor
+        return finer(factor)
+
+    def _largest(self, finer: Callable[[float], Resolution], most: float, seconds: float) -> float:
+        """The largest factor up to `most` whose grid fits this time and the memory; or about 1."""
+        room = self._budget.bytes_left()
+        while most > _LEAST_GAIN:
+            cost = self._cost(finer(most))
+            if cost.seconds <= seconds and cost.bytes <= room:
+                break
+            most /= 1.1
+        return most
+
+    def _require(self, resolution: Resolution, what: str) -> None:
+        cost = self._cost(resolution)
+        short_of_memory = cost.bytes > self._budget.bytes_left()
+        if short_of_memory or cost.seconds > _USABLE * self._budget.seconds_left():
+            axes = max(len(node.axes) for node in self._engine.graph.nodes)
+            message = (
+                f"{what} would take about {_duration(cost.seconds)} and {_size(cost.bytes)}, "
+                f"with {axes} timer{'s' * (axes > 1)} carried at once"
+            )
+            raise Exhausted("memory" if short_of_memory else "time", message)
+
+    def _resolution(self, step: Fraction, width: float) -> Resolution:
+        """For a run that is expected to give about this width."""
+        bounds = self._best.bounds
+        if self._best.precision.relative or self._best.precision.comparison:
+            # Coarse bounds on a rare event can be orders of magnitude apart.
+            width *= max(math.sqrt(bounds.lower / bounds.upper), 1e-3 if bounds.upper < 1 else 1.0)
+        tail = max(0.1 * self._caution * width, 1e-90)
+        slack = min(max(1e-4 * self._caution * width / bounds.upper, 1e-13), 1e-5)
+        return Resolution(_snapped(step, self._engine.graph.tick), tail, slack)
+
+
+def _snapped(step: Fraction, tick: Fraction) -> Fraction:
+    """A simple step no longer than `step`: if it can be, one that fixed delays are multiples of."""
+    if tick * 2 >= step:
+        return tick / math.ceil(tick / step)
+    unit = Fraction(2) ** (math.floor(math.log2(step)) - 6)
+    return unit * (step // unit)
+
+
+def _duration(seconds: float) -> str:
+    for unit, name in ((86400 * 365, "years"), (86400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * unit:
+            return f"{_two_digits(seconds / unit)} {name}"
+    return f"{_two_digits(seconds)} s"
+
+
+def _size(size: float) -> str:
+    return f"{_two_digits(size / 2**30)} GB" if size >= 2**30 else f"{_two_digits(size / 2**20)} MB"
+
+
+def _two_digits(number: float) -> str:
+    return f"{float(f'{number:.2g}'):g}"

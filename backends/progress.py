@@ -1,0 +1,56 @@
+"""The best bounds so far, as every refining engine keeps them."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..core.bounds import Bounds, Precision
+from ..core.budget import Budget
+
+Engine = Literal["interval", "grid", "markov"]
+
+
+@dataclass
+class Best:
+    """Every run's bounds are sound, so their intersection is."""
+
+    precision: Precision
+    on_bounds: Callable[[Bounds], None]
+    engine: Engine
+    bounds: Bounds = field(default_factory=Bounds)
+    states: int = 0
+
+    @property
+    def enough(self) -> bool:
+        return self.precision.met_by(self.bounds)
+
+    def add(self, bounds: Bounds, engine: Engine, states: int) -> None:
+        if bounds.width <= self.bounds.width:
+            self.engine, self.states = engine, states
+        self.bounds = self.bounds.intersect(bounds)
+        assert self.bounds.lower <= self.bounds.upper, "two runs contradict each other"
+        self.on_bounds(self.bounds)
+
+    def excess(self, bounds: Bounds) -> float:
+        """How many times too wide these bounds are, on the scale on which refining is linear."""
+        precision = self.precision
+        if precision.comparison:
+            distance = abs((bounds.lower + bounds.upper) / 2 - float(precision.comparison[1]))
+            return max(4.0, bounds.width / distance if distance else math.inf)
+        if not precision.relative:
+            return bounds.width / precision.width
+        if not bounds.lower:
+            return math.inf
+        return math.log(bounds.upper / bounds.lower) / -math.log1p(-min(precision.width, 0.999))
+
+
+def stopwatch(budget: Budget) -> Callable[[], float]:
+    """Seconds from now on, without those that the budget forgives, such as compilation."""
+    started, left = time.monotonic(), budget.seconds_left()
+    if math.isinf(left):
+        return lambda: time.monotonic() - started
+    return lambda: left - budget.seconds_left()
