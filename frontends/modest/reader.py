@@ -1,0 +1,84 @@
+"""Modest text to a network, stage by stage."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PurePath
+
+from ...core.distributions.catalogue import DISTRIBUTIONS
+from ...core.errors import Diagnostic
+from ...core.expressions import TRUE, Sample
+from ...core.network import Edge, Location, ModelType, Network, Variable
+from ...core.nodes import Node, walk
+from ...core.properties import Property
+from ...core.source import Source
+from ...core.types import CLOCK, CONTINUOUS, TIMER, plain
+from .assembly import Assembler
+from .calls import CallGraph
+from .declarations import WITHOUT_CHOICES, check_model
+from .dependencies import Dependencies
+from .names import Names
+from .parser import parse_model, parse_property
+from .properties import PropertyTyper
+from .scopes import Report, Scope, Signature, Value
+
+
+def read(source: Source, warn: Callable[[Diagnostic], None]) -> Network:
+    report = Report()
+    names = Names(mentioned=set(re.findall(r"\w+", source.text)))
+    program = check_model(parse_model(source), names, report)
+    graph = CallGraph(program)
+    graph.check_recursion(report)
+    report.raise_errors()
+    graph.compute_alphabets()
+    network = Assembler(program, graph, names, report).network(PurePath(source.name).stem)
+    if program.type is None:
+        network = replace(network, type=_type_by_features(network, report))
+    for warning in report.warnings:
+        warn(warning)
+    return network
+
+
+def read_property(source: Source, network: Network, name: str) -> Property:
+    """A property in Modest's syntax about any network. A name in the text replaces `name`."""
+    scope = Scope()
+    scope.values.update(
+        {c.name: Value(c.name, plain(c.type), "constant") for c in network.constants}
+    )
+    scope.values.update(
+        {v.name: Value(v.name, plain(v.type), "variable") for v in network.variables}
+    )
+    for function in network.functions:
+        parameters = tuple(plain(parameter.type) for parameter in function.parameters)
+        scope.functions[function.name] = Signature(function.name, plain(function.type), parameters)
+    for datatype in network.datatypes:
+        scope.datatypes[datatype.name] = {m.name: plain(m.type) for m in datatype.members}
+    node = parse_property(source)
+    value = PropertyTyper(scope, network.type not in WITHOUT_CHOICES).infer(node.value)
+    Dependencies(network.functions).forbid_draws(value, "a property")
+    return Property(node.name.text if node.name else name, value, position=node.position)
+
+
+def _type_by_features(network: Network, report: Report) -> ModelType:
+    declared: dict[Node, Variable] = {}
+    has_rates = samples_reals = bounds_time = False
+    for node in walk(network):
+        if isinstance(node, Variable):
+            for kind in walk(plain(node.type)):
+                declared.setdefault(kind, node)
+        has_rates |= isinstance(node, Edge) and node.rate is not None
+        bounds_time |= isinstance(node, Location) and node.time_progress != TRUE
+        samples_reals |= isinstance(node, Sample) and not DISTRIBUTIONS[node.distribution].discrete
+    if TIMER in declared:
+        message = 'the model has timers, so it is read as if it began with option "sa";'
+        report.warnings.append(Diagnostic(message, declared[TIMER].position, severity="warning"))
+        return "sa"
+    if CONTINUOUS in declared:
+        return "sha" if samples_reals or has_rates else "pha"
+    if samples_reals or (has_rates and CLOCK in declared):
+        return "sta"
+    if has_rates:
+        return "ma"
+    return "pta" if bounds_time or CLOCK in declared else "mdp"
