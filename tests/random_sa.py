@@ -329,7 +329,7 @@ class _Builder:
                 shapes += [[pair, tuple(sorted(alone[1] + alone[2]))]]
         if self.options.choices:
             shapes += [[(), ()], [alone[0], *alone[:2]]]
-            shapes += [[(), alone[0]]] * (1 if location == 1 else 4)
+            shapes += [[(), alone[0]]] * (1 if location == 1 else 6)
         return rng.choice(shapes)
 
     def edge(self, location, guard, end):
