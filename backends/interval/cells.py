@@ -18,6 +18,7 @@ from .rates import Delay, RateDelay
 FOREVER = 2**60
 MAX_TICKS = 2**58
 MAX_CELLS = 5_000_000
+MAX_CELLS_BEFORE_TAIL = 250_000
 MAX_EXACT_CELLS = 4096
 BYTES_PER_CELL = 200
 
@@ -70,16 +71,19 @@ def cut(
         else:
             wanted.append(_cuts_by_step(delay, step, horizon, budget))
 
-    widths = [_narrowest(delay, cuts) for (delay, _), cuts in zip(draws, wanted, strict=True)]
     if step is None:
+        widths = [
+            _narrowest(delay, cuts, usual_only=carried > 0)
+            for (delay, _), cuts in zip(draws, wanted, strict=True)
+        ]
         resolution = RESOLUTIONS[min(carried, len(RESOLUTIONS) - 1)]
         tick, grain = _tick_and_grain(landmarks, wanted, widths, resolution)
     else:
         tick, grain = _common_divisor(landmarks), step
-    longest = max([*landmarks, *(Fraction(_median(cuts)) for cuts in wanted)], default=Fraction(0))
+    longest = max([*landmarks, *map(_scale, wanted)], default=Fraction(0))
     if longest > tick * MAX_TICKS:
         # Ends that this tick does not divide are rounded outward below.
-        tick = _scaled_to(Fraction(1), 256 * longest / MAX_TICKS)
+        tick = _scaled_to(Fraction(1), 2 * longest / MAX_TICKS)
 
     last = FOREVER if horizon is None else math.ceil(horizon / tick)
     cells = []
@@ -132,6 +136,7 @@ def _cuts_by_step(
         highest = float(delay.quantile(np.array([1 - tail]))[0])
         start = max(start, Fraction(lowest) - step)
         end = Fraction(min(highest, third_quartile + 256 * spread)) + step
+        end = min(end, start + MAX_CELLS_BEFORE_TAIL * step)
     first = math.floor(start / step) + 1
     count = max(math.ceil((end if horizon is None else min(end, horizon)) / step) - first, 0)
     _reserve(count, budget)
@@ -145,17 +150,20 @@ def _reserve(count: int, budget: Budget) -> None:
         budget.reserve(count * BYTES_PER_CELL)
 
 
-def _narrowest(delay: Delay, cuts: _Cuts) -> Fraction | None:
-    """The least cell width, leaving out those far below the usual one, as at a density's pole."""
+def _narrowest(delay: Delay, cuts: _Cuts, usual_only: bool) -> Fraction | None:
+    """The least cell width. Unusual are those far below the median, as at a density's pole."""
     if isinstance(delay, Fixed):
         return None
     widths = np.diff(cuts.points, prepend=float(delay.support[0]))
     widths = np.sort(widths[widths > 0])
-    return Fraction(max(widths[0], widths[(len(widths) - 1) // 2] / 8)) if len(widths) else None
+    if not len(widths):
+        return None
+    return Fraction(max(widths[0], widths[(len(widths) - 1) // 2] / 8 * usual_only))
 
 
-def _median(cuts: _Cuts) -> float:
-    return float(cuts.points[(len(cuts.points) - 1) // 2]) if len(cuts.points) else 0.0
+def _scale(cuts: _Cuts) -> Fraction:
+    """A length that the ticks must reach. Cuts beyond their reach are left out."""
+    return Fraction(cuts.points[len(cuts.points) // 10] if len(cuts.points) else 0) * 2**10
 
 
 def _tick_and_grain(
