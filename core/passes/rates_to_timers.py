@@ -77,13 +77,13 @@ def _with_timer(instances: Instances, element: int, number: int) -> Assignment:
 
 
 def _refuse_transients(network: Network, read: Expression) -> None:
-    """Within a step, where the timer is drawn, they do not have the value that they have after it."""
+    """Within a step, where the timer is drawn, they do not yet have their next state's value."""
     names = {
         name for part in (read, *called_from(read, network.functions)) for name in names_in(part)
     }
     for variable in network.variables:
         if variable.transient and variable.name in names:
-            message = f"a rate that depends on the transient '{variable.name}' cannot be written with clocks"
+            message = f"a rate that reads the transient '{variable.name}' has no form with clocks"
             raise UnsupportedError(message, read.position)
 
 

@@ -1,0 +1,129 @@
+"""Whether conditions can hold together, by case splitting and Fourier-Motzkin elimination.
+
+Anything that is not linear counts as an unknown of its own. So "no" is a proof, and "yes" is not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ...core.expressions import Expression, Literal, Operation
+from ...core.operators import NEGATED
+from ...core.types import BOOL, INT
+
+_MAX_STEPS = 3_000
+# A sum of multiples of unknowns, with the constant under None. As a constraint, it is at most 0.
+_Linear = dict[Expression | None, Fraction]
+# A condition and the truth value that it should have.
+_Claim = tuple[Expression, bool]
+
+
+class _TooHard(Exception):
+    pass
+
+
+def satisfiable(conditions: Sequence[Expression]) -> bool | None:
+    """None if it takes too long to tell."""
+    try:
+        return _Search().holds([(condition, True) for condition in conditions], [], {}, [])
+    except _TooHard:
+        return None
+
+
+class _Search:
+    def __init__(self) -> None:
+        self.steps_left = _MAX_STEPS
+
+    def _spend(self, steps: int = 1) -> None:
+        self.steps_left -= steps
+        if self.steps_left < 0:
+            raise _TooHard
+
+    def holds(
+        self,
+        claims: list[_Claim],
+        choices: list[list[list[_Claim]]],
+        truths: dict[Expression, bool],
+        constraints: list[_Linear],
+    ) -> bool:
+        """Whether all claims, and one option of each choice, fit what is already known."""
+        claims, choices, truths, constraints = [*claims], [*choices], {**truths}, [*constraints]
+        while claims:
+            self._spend()
+            condition, wanted = claims.pop()
+            if isinstance(condition, Literal):
+                if condition.value != wanted:
+                    return False
+            elif options := _options(condition, wanted):
+                if len(options) == 1:
+                    claims += options[0]
+                else:
+                    choices.append(options)
+            elif isinstance(condition, Operation) and condition.operator in NEGATED:
+                constraints.append(_constraint(condition, wanted))
+            elif truths.setdefault(condition, wanted) != wanted:
+                return False
+        if not self._feasible(constraints):
+            return False
+        return not choices or any(
+            self.holds(option, choices[1:], truths, constraints) for option in choices[0]
+        )
+
+    def _feasible(self, constraints: list[_Linear]) -> bool:
+        while unknown := next((key for row in constraints for key in row if key is not None), None):
+            above = [row for row in constraints if row.get(unknown, 0) > 0]
+            below = [row for row in constraints if row.get(unknown, 0) < 0]
+            self._spend(1 + len(above) * len(below))
+            constraints = [row for row in constraints if unknown not in row]
+            constraints += [_sum(a, b, -a[unknown] / b[unknown]) for a in above for b in below]
+        return all(row.get(None, 0) <= 0 for row in constraints)
+
+
+def _options(condition: Expression, wanted: bool) -> list[list[_Claim]]:
+    """The ways for a compound condition to get the truth value; none for an atom."""
+    if not isinstance(condition, Operation):
+        return []
+    operator, left, right = condition.operator, condition.operands[0], condition.operands[-1]
+    if operator == "!":
+        return [[(left, not wanted)]]
+    if operator in ("&&", "||", "=>"):
+        parts = [(left, wanted != (operator == "=>")), (right, wanted)]
+        return [parts] if wanted == (operator == "&&") else [[part] for part in parts]
+    if operator not in ("==", "!="):
+        return []
+    equal = wanted == (operator == "==")
+    if left.type == BOOL:
+        return [[(left, value), (right, value == equal)] for value in (True, False)]
+    parts = [(Operation("<=", pair, type=BOOL), equal) for pair in ((left, right), (right, left))]
+    return [parts] if equal else [[part] for part in parts]
+
+
+def _constraint(comparison: Operation, wanted: bool) -> _Linear:
+    operator = comparison.operator if wanted else NEGATED[comparison.operator]
+    small, large = comparison.operands if "<" in operator else comparison.operands[::-1]
+    row = _sum(_linear(small), _linear(large), Fraction(-1))
+    # Among reals, a strict inequality is weakened to the other kind.
+    if "=" not in operator and all(key is None or key.type == INT for key in row):
+        unit = Fraction(1, math.lcm(*(factor.denominator for factor in row.values())))
+        return _sum(row, {None: unit}, Fraction(1))
+    return row
+
+
+def _sum(left: _Linear, right: _Linear, factor: Fraction) -> _Linear:
+    total = {key: left.get(key, 0) + factor * right.get(key, 0) for key in left | right}
+    return {key: value for key, value in total.items() if value}
+
+
+def _linear(term: Expression) -> _Linear:
+    if isinstance(term, Literal):
+        return {None: Fraction(term.value)}
+    if isinstance(term, Operation) and term.operator in ("+", "-", "*"):
+        left, right = map(_linear, term.operands)
+        if term.operator != "*":
+            return _sum(left, right, Fraction(1 if term.operator == "+" else -1))
+        for scale, other in ((left, right), (right, left)):
+            if scale.keys() <= {None}:
+                return _sum({}, other, scale.get(None, Fraction(0)))
+    return {term: Fraction(1)}
