@@ -13,19 +13,18 @@ from ..core.bounds import Bounds, Precision
 from ..core.budget import Budget, Exhausted
 from ..core.compose.flatten import Flattened, flatten
 from ..core.errors import LimitError, SojournError, UnsupportedError
-from ..core.expressions import FALSE, Expression, Value
+from ..core.expressions import FALSE, Value
 from ..core.flat import Question
 from ..core.network import Network
-from ..core.operators import negation
 from ..core.queries import Query, Reach
 from ..core.types import CLOCK
 from .bounding import bound
 from .checking import CheckTask
 from .compilation import watching_compilation
 from .model import Model
+from .questions import Asked, Targets, as_note, instantiate, no_properties, targets
 from .resources import default_memory
 from .results import Result
-from .selection import Asked, as_note, instantiate, no_properties
 from .session import Session
 
 RELATIVE_WIDTH = 1e-3
@@ -33,18 +32,9 @@ RELATIVE_WIDTH_WITHOUT_TIMERS = 1e-6
 _TRY_SIMULATION = "'sojourn simulate' can estimate it"
 _VALIDATION_SECONDS = 10
 
-Targets = tuple[Expression, Expression]
-
-
-def targets(reach: Reach) -> Targets:
-    """The goal, and what must be avoided on the way there."""
-    return reach.right, negation(reach.left)
-
 
 def _targets_of(asked: Asked) -> Targets | None:
-    if isinstance(asked.query, Query) and isinstance(asked.query.measure, Reach):
-        return targets(asked.query.measure)
-    return None
+    return targets(asked.reach) if asked.reach else None
 
 
 class _Flattenings:
@@ -75,18 +65,20 @@ def prove(
     network, asked = instantiate(model, task.selection, values)
     memory = task.memory or default_memory()
     with watching_compilation(session):
-        if network and not any(map(_targets_of, asked)) and (not asked or _has_clocks(network)):
+        if isinstance(network, UnsupportedError):
+            network = model._network  # no question is left that would explore it
+        elif not any(item.reach for item in asked) and (not asked or _has_clocks(network)):
             _validate(network, session.start_budget(min(task.timeout, _VALIDATION_SECONDS), memory))
         if not asked:
             raise no_properties(model)
-        flattenings = _Flattenings(network or model._network, asked)
+        flattenings = _Flattenings(network, asked)
         for item in asked:
             blank = Result(
                 property=item.name, formula=item.formula, constants=values, status="unsupported"
             )
             if isinstance(item.query, UnsupportedError):
                 yield replace(blank, note=as_note(item.query))
-            elif not isinstance(item.query.measure, Reach):
+            elif not item.reach:
                 note = f"only probabilities of reaching a goal get proven bounds; {_TRY_SIMULATION}"
                 yield replace(blank, note=note)
             else:

@@ -12,7 +12,7 @@ from ..core.expressions import Value
 from ..frontends.text import Language
 from .model import Model, loads
 from .results import Failure, Interrupted, Result, Results
-from .selection import Selection, select
+from .selection import Selection
 from .session import Progress, Session, as_sojourn_error
 
 Values = Mapping[str, Value]
@@ -133,6 +133,7 @@ def sweep(
 def _check_usage(task: Task, model: Model, experiments: Sequence[Values]) -> None:
     """Report a misspelt name or a value of the wrong type now, not hours into the sweep."""
     from ..core.passes.constants import bind_constants
+    from .questions import select
 
     select(model, task.selection)
     kinds = {tuple((n, type(v)) for n, v in values.items()): values for values in experiments}

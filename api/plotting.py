@@ -1,0 +1,180 @@
+"""Pictures of results: a band over a constant, or the bounds closing in over time."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..core.errors import UsageError
+from .files import FilePath, replacing
+from .rounding import constants_text, interval_text
+from .tables import constant_names
+
+if TYPE_CHECKING:
+    from .results import Result, Results
+
+# The same results give the same SVG.
+_SETTINGS = {"svg.hashsalt": "sojourn"}
+_LEGEND_ENTRIES = 16
+_LOGARITHMIC_FROM = 300  # the ratio of the largest value to the smallest
+
+
+class _Picture(Figure):
+    """A figure that a notebook shows without pyplot and its global state."""
+
+    def _repr_png_(self) -> bytes:
+        data = io.BytesIO()
+        self.savefig(data, format="png")
+        return data.getvalue()
+
+
+def draw(results: Results) -> Figure:
+    answered = [result for result in results if result.lower is not None]
+    if not answered:
+        raise UsageError("there are no bounds to plot")
+    figure = _Picture(figsize=(7.5, 4.8), layout="constrained")
+    varying = [n for n in constant_names(answered) if len(_values_of(n, answered)) > 1]
+    if varying:
+        _draw_bands(figure.add_subplot(), answered, varying)
+    elif all(result.history for result in answered):
+        _draw_closing_in(figure, answered)
+    else:
+        _draw_intervals(figure.add_subplot(), answered)
+    first = answered[0]
+    fixed = constants_text({n: v for n, v in first.constants.items() if n not in varying})
+    kind = "proven bounds"
+    if first.confidence:
+        kind = f"{100 * first.confidence:.10g}% confidence intervals"
+    title = f"{Path(results.model).name}{f' ({fixed})' * bool(fixed)}: {kind}"
+    figure.suptitle(_literal(title), wrap=True)
+    return figure
+
+
+def save(figure: Figure, output: FilePath, model_file: Path | None) -> None:
+    kind = Path(output).suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise UsageError(f"'{output}' must end in .png, .svg or .pdf")
+    with replacing(output, model_file) as path, matplotlib.rc_context(_SETTINGS):
+        figure.savefig(path, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else {})
+
+
+def _literal(text: str) -> str:
+    """matplotlib would read text between dollar signs as a formula."""
+    return "".join(c if c.isprintable() else " " for c in text[:100]).replace("$", r"\$")
+
+
+def _name(result: Result) -> str:
+    return result.formula or result.property
+
+
+def _values_of(name: str, results: Sequence[Result]) -> set[object]:
+    return {result.constants.get(name) for result in results}
+
+
+def _ends(results: Sequence[Result]) -> tuple[list[float], list[float]]:
+    """An infinite end leaves a gap."""
+
+    def finite(bound: float | None) -> float:
+        return bound if bound is not None and math.isfinite(bound) else math.nan
+
+    return [finite(r.lower) for r in results], [finite(r.upper) for r in results]
+
+
+def _scale(axes: Axes, uppers: Sequence[float]) -> None:
+    finite = [upper for upper in uppers if not math.isnan(upper)]
+    if finite and min(finite) > 0 and max(finite) > _LOGARITHMIC_FROM * min(finite):
+        axes.set_yscale("log")
+    axes.grid(alpha=0.3)
+
+
+def _legend(axes: Axes, labels: Sequence[str], handles: Sequence[object]) -> None:
+    more = len(labels) - _LEGEND_ENTRIES
+    axes.legend(
+        handles[:_LEGEND_ENTRIES],  # type: ignore[arg-type]
+        [_literal(label) for label in labels[:_LEGEND_ENTRIES]],
+        fontsize="small",
+        title=f"({more} more not listed)" if more > 0 else None,
+    )
+
+
+def _draw_bands(axes: Axes, results: Sequence[Result], varying: Sequence[str]) -> None:
+    """Along the constant with the most values; one band per property and setting of the others."""
+    along = max(varying, key=lambda name: len(_values_of(name, results)))
+    others = [name for name in varying if name != along]
+    # Constants that change in step would give bands of one point each.
+    by_case = any(along not in r.constants or isinstance(r.constants[along], bool) for r in results)
+    cases = list(dict.fromkeys(_case(result, varying) for result in results))
+    by_case |= len(cases) == len({_case(result, others) for result in results})
+    bands: dict[str, list[tuple[float, Result]]] = {}
+    for result in results:
+        if by_case:
+            label, place = _name(result), float(cases.index(_case(result, varying)))
+        else:
+            label = ", ".join(filter(None, [_name(result), _case(result, others)]))
+            place = float(result.constants[along])
+        bands.setdefault(label, []).append((place, result))
+    handles = []
+    for index, band in enumerate(bands.values()):
+        band.sort(key=lambda point: point[0])
+        places, colour = [place for place, _ in band], f"C{index % 10}"
+        lowers, uppers = _ends([result for _, result in band])
+        handles.append(axes.fill_between(places, lowers, uppers, color=colour, alpha=0.35))
+        for ends in (lowers, uppers):
+            axes.plot(places, ends, color=colour, linewidth=1, marker=".", markersize=5)
+    if by_case:
+        axes.set_xticks(range(len(cases)), map(_literal, cases), rotation=30, ha="right")
+    else:
+        axes.set_xlabel(_literal(along))
+        whole = all(isinstance(result.constants[along], int) for result in results)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+    axes.set_ylabel("probability" if results[0].guarantee == "proven" else "value")
+    _scale(axes, _ends(results)[1])
+    _legend(axes, list(bands), handles)
+
+
+def _case(result: Result, names: Sequence[str]) -> str:
+    return constants_text({n: result.constants[n] for n in names if n in result.constants})
+
+
+def _draw_closing_in(figure: Figure, results: Sequence[Result]) -> None:
+    """The bounds above; below, their width, which soon gets too small to see up there."""
+    bounds, widths = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    handles, labels = [], []
+    for index, result in enumerate(results):
+        _, lower, upper = result.history[-1]
+        seconds, lowers, uppers = zip(*result.history, (result.seconds, lower, upper), strict=True)
+        times, colour = [max(second, 1e-4) for second in seconds], f"C{index % 10}"
+        handles.append(
+            bounds.fill_between(times, lowers, uppers, step="post", color=colour, alpha=0.35)
+        )
+        labels.append(f"{_name(result)} in {interval_text(lower, upper)}")
+        gaps = [high - low or math.nan for low, high in zip(lowers, uppers, strict=True)]
+        for axes, values in ((bounds, lowers), (bounds, uppers), (widths, gaps)):
+            axes.step(times, values, ".-", where="post", color=colour, linewidth=1)
+    bounds.set(ylabel="probability", xscale="log")
+    _scale(bounds, [upper for result in results for _, _, upper in result.history])
+    widths.set(xlabel="seconds", ylabel="width")
+    if any(lower < upper for result in results for _, lower, upper in result.history):
+        widths.set_yscale("log")
+    widths.grid(alpha=0.3)
+    _legend(bounds, labels, handles)
+
+
+def _draw_intervals(axes: Axes, results: Sequence[Result]) -> None:
+    lowers, uppers = _ends(results)
+    for row, (lower, upper) in enumerate(zip(lowers, uppers, strict=True)):
+        axes.plot([lower, upper], [row, row], "|-", markersize=14, linewidth=3)
+    labels = (
+        f"{_literal(_name(r))}\n{interval_text(r.lower or 0.0, r.upper or 0.0)}" for r in results
+    )
+    axes.set_yticks(range(len(results)), labels)
+    axes.set(xlabel="value", ylim=(len(results) - 0.5, -0.5))
+    axes.grid(alpha=0.3, axis="x")

@@ -1,0 +1,35 @@
+"""Storm's explicit text format, DRN."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TextIO
+
+from .labelled import Labelled
+
+_TYPES = {"mdp": "MDP", "ctmc": "CTMC", "ma": "Markov Automaton"}
+
+
+def _one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def write_drn(stream: TextIO, model: Labelled, caption: Sequence[str]) -> None:
+    """Numbers have all their digits. As in Storm's own files, valuations are comments."""
+    kind = model.kind
+    stream.writelines(f"// {_one_line(line)}\n" for line in (*caption, *model.legend))
+    stream.write(f"@type: {_TYPES[kind]}\n@parameters\n\n@reward_models\n\n")
+    stream.write(f"@nr_states\n{model.states}\n@nr_choices\n{model.choice_start[-1]}\n@model\n")
+    columns = [(_one_line(name), column) for name, column in model.valuations.items()]
+    for state in range(model.states):
+        rate = 1.0 if model.exit_rate is None else model.exit_rate.item(state)
+        labels = "".join(f" {name}" for name, flags in model.labels.items() if flags[state])
+        values = "\t& ".join(f"{name}={str(row.item(state)).lower()}" for name, row in columns)
+        lines = [f"state {state}{'' if kind == 'mdp' else f' !{rate!r}'}{labels}", f"//[{values}]"]
+        for number, choice in enumerate(range(*model.choice_start[state : state + 2])):
+            span = slice(*model.branch_start[choice : choice + 2])
+            weights = model.probability[span] * rate if kind == "ctmc" else model.probability[span]
+            branches = zip(model.target[span].tolist(), weights.tolist(), strict=True)
+            lines.append(f"\taction {number}")
+            lines += (f"\t\t{target} : {weight!r}" for target, weight in branches)
+        stream.write("\n".join(lines) + "\n")
