@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import graphlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from ...core.errors import ModelError
 from . import program as b
@@ -122,8 +122,10 @@ def _components(graph: Graph) -> list[dict[b.Process, None]]:
         # Slow to import, and most models have no mutual recursion.
         import networkx
 
-    adjacent: dict[b.Process, Iterable[b.Process]] = dict(others)
-    condensed = networkx.condensation(networkx.from_dict_of_lists(adjacent, networkx.DiGraph))
+    calls: networkx.DiGraph[b.Process] = networkx.DiGraph()
+    calls.add_nodes_from(others)
+    calls.add_edges_from((caller, callee) for caller in others for callee in others[caller])
+    condensed = networkx.condensation(calls)
     rank = {process: number for number, process in enumerate(graph)}
     return [
         dict.fromkeys(sorted(condensed.nodes[node]["members"], key=rank.__getitem__))

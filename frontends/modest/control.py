@@ -215,7 +215,7 @@ class Control:
         inner: Iterable[b.Behaviour] = ()
         if isinstance(behaviour, b.Prefix):
             inner = (behaviour.body,)
-            tests = _conjuncts(instance.localise(behaviour.guard))
+            tests = conjuncts(instance.localise(behaviour.guard))
             guard = conjunction([guard, *(t for t in tests if self._is_settled(t, frame.thread))])
         elif isinstance(behaviour, b.Alt | b.Par):
             inner = behaviour.parts
@@ -273,9 +273,9 @@ class Control:
         return self._states[key]
 
 
-def _conjuncts(condition: Expression) -> Iterator[Expression]:
+def conjuncts(condition: Expression) -> Iterator[Expression]:
     if isinstance(condition, Operation) and condition.operator == "&&":
         for operand in condition.operands:
-            yield from _conjuncts(operand)
+            yield from conjuncts(operand)
     else:
         yield condition

@@ -1,0 +1,175 @@
+"""An automaton as a Modest process: a loop, or a nested process for each location."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ...core.errors import ModelError, UnsupportedError
+from ...core.expressions import FALSE, TRUE, Expression, Operation, literal
+from ...core.network import Assignment, Automaton, Destination, Edge, Location
+from ...core.operators import disjunction, negation
+from .expressions import total
+from .spelling import Namespace, is_keyword
+from .weights import constant_sum
+from .write_actions import Labels
+from .write_declarations import INDENT, WIDTH, DeclarationWriter, paragraphs, wrapped
+from .write_expressions import IMPLIES
+
+# Exporters round probabilities such as 1/3 to doubles.
+_SUM_TOLERANCE = 1e-9
+
+
+def input_enabled(automaton: Automaton, actions: Sequence[str]) -> Automaton:
+    """With a step that does nothing wherever one of the actions would otherwise be blocked."""
+    guards: dict[tuple[str, str | None], list[Expression]] = defaultdict(list)
+    for edge in automaton.edges:
+        guards[edge.location, edge.action].append(edge.guard)
+    loops = (
+        Edge(place, (Destination(place),), action, negation(disjunction(guards[place, action])))
+        for place in (location.name for location in automaton.locations)
+        for action in dict.fromkeys(actions)
+    )
+    return replace(automaton, edges=(*automaton.edges, *(e for e in loops if e.guard != FALSE)))
+
+
+class ProcessWriter:
+    def __init__(self, automaton: Automaton, labels: Labels, declare: DeclarationWriter) -> None:
+        if len(set(automaton.initial_locations)) != 1:
+            raise UnsupportedError(
+                f"'{automaton.name}' has several initial locations, which Modest cannot express",
+                automaton.position,
+            )
+        self.automaton = automaton
+        self.labels = labels
+        self.declare = declare
+        self.writer = declare.writer
+        self.places = Namespace(
+            (location.name for location in automaton.locations),
+            lambda name: is_keyword(name) or name == automaton.name,
+        )
+        self.edges: dict[str, list[Edge]] = defaultdict(list)
+        for edge in automaton.edges:
+            self.edges[edge.location].append(edge)
+        self.ends = {
+            location.name
+            for location in automaton.locations
+            if not self.edges[location.name] and not self._prefix(location)
+        }
+        self.is_loop = len(automaton.locations) == 1 and bool(automaton.edges)
+
+    def reachable_actions(self) -> set[str]:
+        """The alphabet comes from the locations that can be called, whatever the guards."""
+        found = [self.automaton.initial_locations[0]]
+        seen = set(found)
+        for place in found:  # grows on the way
+            targets = {d.location for edge in self.edges[place] for d in edge.destinations}
+            found += targets - seen
+            seen |= targets
+        return {edge.action for place in found for edge in self.edges[place] if edge.action}
+
+    def lines(self, name: str) -> list[str]:
+        automaton = self.automaton
+        declarations = self.declare.variables(automaton.variables, automaton.restrict_initial)
+        declarations += map(self.declare.function, automaton.functions)
+        groups = [[line for text in declarations for line in wrapped(text, 1)]]
+        if self.is_loop:
+            groups.append(self._loop(automaton.locations[0]))
+        else:
+            groups += (
+                self._nested(place) for place in automaton.locations if place.name not in self.ends
+            )
+            groups.append([INDENT + self._call(automaton.initial_locations[0])])
+        return [f"process {name}()", "{", *paragraphs(groups), "}"]
+
+    def _loop(self, location: Location) -> list[str]:
+        if self._prefix(location):
+            return [f"{INDENT}do {{", *self._behaviour(location, 2), f"{INDENT}}}"]
+        return [f"{INDENT}do {{", *self._branches(location, 1), f"{INDENT}}}"]
+
+    def _nested(self, location: Location) -> list[str]:
+        head = f"{INDENT}process {self.places[location.name]}()"
+        return [head, INDENT + "{", *self._behaviour(location, 2), INDENT + "}"]
+
+    def _behaviour(self, location: Location, depth: int) -> list[str]:
+        prefix, steps = self._prefix(location), list(self._steps(location))
+        if not steps:
+            return wrapped(f"{prefix}stop", depth)
+        if len(steps) == 1:
+            return self._edge(prefix, *steps[0], depth)
+        branches = self._branches(location, depth)
+        return [*wrapped(f"{prefix}alt {{", depth), *branches, INDENT * depth + "}"]
+
+    def _branches(self, location: Location, depth: int) -> list[str]:
+        return [line for step in self._steps(location) for line in self._edge(":: ", *step, depth)]
+
+    def _steps(self, location: Location) -> Iterator[tuple[Edge, str]]:
+        for edge in self.edges[location.name]:
+            for label in self.labels[edge.action] if edge.action else ("",):
+                yield edge, label
+
+    def _prefix(self, location: Location) -> str:
+        text = ""
+        if location.transient_values:
+            values = (self._assignment(value, False) for value in location.transient_values)
+            text = f"with({', '.join(values)}) "
+        if location.time_progress == FALSE:
+            return f"{text}urgent "
+        if location.time_progress != TRUE:
+            return f"{text}invariant({self.writer.text(location.time_progress)}) "
+        return text
+
+    def _edge(self, head: str, edge: Edge, label: str, depth: int) -> list[str]:
+        if edge.guard != TRUE:
+            head += f"when({self.writer.text(edge.guard)}) "
+        if edge.rate:
+            head += f"rate({self.writer.text(edge.rate)}) "
+        first, weights = edge.destinations[0], _weights(edge)
+        if len(weights) == 1:
+            step = " ".join(filter(None, (label, self._block(first)))) or "tau"
+            step = "; ".join(filter(None, (step, self._next(first))))
+            if head.strip(": ") and len(INDENT * depth + head + step) > WIDTH:
+                return [*wrapped(head.rstrip(), depth), *wrapped(step, depth + 1)]
+            return wrapped(head + step, depth)
+        lines = wrapped(f"{head}{label} palt {{" if label else f"{head}palt {{", depth)
+        for weight, destination in zip(weights, edge.destinations, strict=True):
+            rest = "; ".join(filter(None, (self._block(destination), self._next(destination))))
+            lines += wrapped(f":{self.writer.text(weight, IMPLIES)}: {rest or '{==}'}", depth + 1)
+        return [*lines, INDENT * (depth + 1) + "}"]
+
+    def _next(self, destination: Destination) -> str:
+        return "" if self.is_loop else self._call(destination.location)
+
+    def _call(self, location: str) -> str:
+        return "stop" if location in self.ends else f"{self.places[location]}()"
+
+    def _block(self, destination: Destination) -> str:
+        numbered = any(assignment.index for assignment in destination.assignments)
+        ordered = sorted(destination.assignments, key=lambda assignment: assignment.index)
+        texts = ", ".join(self._assignment(assignment, numbered) for assignment in ordered)
+        return f"{{= {texts} =}}" if texts else ""
+
+    def _assignment(self, assignment: Assignment, numbered: bool) -> str:
+        target, value = assignment.target, assignment.value
+        text = f"{assignment.index}: " * numbered + self.writer.text(target)
+        counts = isinstance(value, Operation) and value.operands == (target, literal(1))
+        if counts and isinstance(value, Operation) and value.operator in ("+", "-"):
+            return text + 2 * value.operator
+        return f"{text} = {self.writer.text(value)}"
+
+
+def _weights(edge: Edge) -> Sequence[Expression]:
+    """Modest divides weights by their sum, which must not hide probabilities that are wrong."""
+    shares = [destination.probability for destination in edge.destinations]
+    whole = constant_sum(shares)
+    if whole is not None and abs(whole - 1) > _SUM_TOLERANCE:
+        message = f"the probabilities of this edge sum to {float(whole):g}, not to 1"
+        raise ModelError(message, edge.position)
+    quotients = [s.operands for s in shares if isinstance(s, Operation) and s.operator == "/"]
+    if len(quotients) == len(shares):
+        weights = [weight for weight, _ in quotients]
+        divisor = total(weights)
+        if all(below == divisor for _, below in quotients):
+            return weights
+    return shares
