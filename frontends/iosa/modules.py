@@ -25,7 +25,7 @@ from ...core.source import Position
 from ...core.types import BOOL, INT, REAL, TIMER, ArrayType, BoundedType, Type, plain
 from . import distributions
 from .arrays import ArrayFunctions
-from .expressions import Scope
+from .expressions import Declared, Scope
 from .syntax import Application, Declaration, Effect, Identifier, Label, Module, Term, Transition
 
 TYPES = {"int": INT, "float": REAL, "bool": BOOL, "clock": TIMER}
@@ -157,7 +157,7 @@ class ModuleTyper:
         runs_out: Expression = TRUE
         if term.operator == "exponential":
             # Fault trees give a cold spare the rate 0, which means never.
-            positive = operation("!=", arguments[0], literal(0), position=term.position)
+            positive: Expression = operation("!=", arguments[0], literal(0))
             if fold(positive, self.scope.declared.defaults) == FALSE:
                 runs_out = fold(positive)
                 rate = fold(operation("ite", positive, arguments[0], literal(1)))
