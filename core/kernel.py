@@ -25,3 +25,9 @@ def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels may call, which makes it far quicker to compile."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel that only other kernels may call. Without wrappers it compiles faster."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))

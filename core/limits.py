@@ -6,3 +6,6 @@ MAX_ARRAY_LENGTH = 100_000
 MAX_AUTOMATON_LOCATIONS = 200_000
 MAX_FLAT_LOCATIONS = 50_000_000
 MAX_EXPERIMENTS = 100_000
+MAX_INITIAL_STATES = 100_000
+# A model with a variable that has no bounds and is still taking new values is given up here.
+MAX_UNBOUNDED_LOCATIONS = 8_000_000
