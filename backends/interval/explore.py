@@ -25,11 +25,12 @@ from .states import (
     MARKS,
     MAY_HAVE_EXPIRED,
     PENDING,
+    SPARE_WORDS,
     TIME_HIGH,
     TIME_LOW,
     TIMER_FIELDS,
     Layout,
-    find_or_add,
+    number_states,
     pack,
     rehash,
     unpack,
@@ -39,11 +40,12 @@ from .tables import END_CELL, FIRST_CELL, NEXT_DRAW, TIMER, Graph, Tables
 # What a choice does, where it is not one of the automaton's edges.
 DRAW, MISS_BOUND, STILL_RUNNING = -1, -2, -3
 # The entries of `Space.counts`.
-EXPANDED, STATES, CHOICES, BRANCHES = range(4)
+EXPANDED, STATES, CHOICES, BRANCHES, BATCHED = range(5)
 
 MAX_STATES = 2**30
 FIELDS_PER_CHUNK = 2**23
 FIRST_CAPACITY = 2**12
+BATCH = 256
 
 
 class Space(NamedTuple):
@@ -52,6 +54,7 @@ class Space(NamedTuple):
     counts: Ints
     slots: Ints
     keys: Ints
+    batch: Ints  # the targets of the latest branches, not yet numbered
     choice_start: Ints
     branch_start: Ints
     move: Indices  # by choice: an edge, DRAW, MISS_BOUND or STILL_RUNNING
@@ -101,11 +104,8 @@ def _enter(graph: Graph, before: Ints, branch: int, state: Ints) -> None:
 @inner_kernel
 def _add_branch(layout: Layout, space: Space, state: Ints, weight: int) -> None:
     counts = space.counts
-    pack(layout, state, space.keys, counts[STATES])
-    number = find_or_add(space.slots, space.keys, counts[STATES])
-    if number == counts[STATES]:
-        counts[STATES] += 1
-    space.target[counts[BRANCHES]] = number
+    pack(layout, state, space.batch, counts[BATCHED])
+    counts[BATCHED] += 1
     space.weight[counts[BRANCHES]] = weight
     counts[BRANCHES] += 1
 
@@ -182,36 +182,51 @@ def _expand(
     """Expand states until none is left or a count passes its limit. `state` starts the search."""
     counts = space.counts
     if counts[STATES] == 0:
-        pack(layout, state, space.keys, counts[STATES])
-        counts[STATES] = find_or_add(space.slots, space.keys, counts[STATES]) + 1
+        pack(layout, state, space.batch, counts[BATCHED])
+        counts[STATES] = number_states(
+            space.slots, space.keys, counts[STATES], space.batch, space.target[:1]
+        )
     while (
         counts[EXPANDED] < counts[STATES] <= limits[STATES]
         and counts[CHOICES] <= limits[CHOICES]
         and counts[BRANCHES] <= limits[BRANCHES]
     ):
-        unpack(layout, space.keys, counts[EXPANDED], state)
-        if state[PENDING]:
-            _expand_draw(graph, layout, space, state)
-        elif not graph.final[state[LOCATION]]:
-            _expand_edges(graph, layout, space, state, after, entered, watched)
-        counts[EXPANDED] += 1
-        space.choice_start[counts[EXPANDED]] = counts[CHOICES]
+        while counts[EXPANDED] < counts[STATES] and counts[BATCHED] < BATCH:
+            unpack(layout, space.keys, counts[EXPANDED], state)
+            if state[PENDING]:
+                _expand_draw(graph, layout, space, state)
+            elif not graph.final[state[LOCATION]]:
+                _expand_edges(graph, layout, space, state, after, entered, watched)
+            counts[EXPANDED] += 1
+            space.choice_start[counts[EXPANDED]] = counts[CHOICES]
+        targets = space.target[counts[BRANCHES] - counts[BATCHED] : counts[BRANCHES]]
+        counts[STATES] = number_states(
+            space.slots, space.keys, counts[STATES], space.batch, targets
+        )
+        counts[BATCHED] = 0
 
 
 def explore(tables: Tables, budget: Budget) -> Space:
     """All reachable states. The arrays come back cut to size, without the hash table."""
     graph, layout = tables.graph, tables.layout
-    # No state adds more than this many states, choices or branches.
-    margin = 4 + int(
-        max(
-            np.diff(graph.branch_start[graph.edge_start]).max(),
-            (graph.draws[:, END_CELL] - graph.draws[:, FIRST_CELL]).max(),
+    # No batch adds more than this many states, choices or branches.
+    margin = (
+        BATCH
+        + 4
+        + int(
+            max(
+                np.diff(graph.branch_start[graph.edge_start]).max(),
+                (graph.draws[:, END_CELL] - graph.draws[:, FIRST_CELL]).max(),
+            )
         )
     )
+    words = int(layout.word[-1]) + 1
+    budget.reserve(8 * margin * (words + SPARE_WORDS))
     space = Space(
-        counts=np.zeros(4, np.int64),
+        counts=np.zeros(5, np.int64),
         slots=np.zeros(1, np.int64),
-        keys=np.zeros((1, layout.word[-1] + 1), np.int64),
+        keys=np.zeros((1, words), np.int64),
+        batch=np.zeros((margin, words + SPARE_WORDS), np.int64),
         choice_start=np.zeros(1, np.int64),
         branch_start=np.zeros(1, np.int64),
         move=np.zeros(1, np.int32),
@@ -233,6 +248,7 @@ def explore(tables: Tables, budget: Budget) -> Space:
         counts,
         np.zeros(0, np.int64),
         space.keys[:states],
+        space.batch[:0].copy(),
         space.choice_start[: states + 1],
         space.branch_start[: choices + 1],
         space.move[:choices],
@@ -243,9 +259,9 @@ def explore(tables: Tables, budget: Budget) -> Space:
 
 
 def _with_room(space: Space, margin: int, budget: Budget) -> Space:
-    """The same space, in larger arrays wherever one more state might not fit."""
+    """The same space, in larger arrays wherever one more batch might not fit."""
     budget.reserve()
-    _, states, choices, branches = (space.counts + margin).tolist()
+    states, choices, branches = (space.counts[[STATES, CHOICES, BRANCHES]] + margin).tolist()
     if states > MAX_STATES:
         raise Exhausted("memory", f"the abstraction has more than {MAX_STATES:,} states")
 

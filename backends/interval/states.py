@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.arrays import Indices, Ints
 from ...core.kernel import inner_kernel, lean_kernel
 from .cells import FOREVER
 
@@ -25,6 +25,8 @@ TIMER_FIELDS = 3
 # The marks:
 FIXED = 1  # it was set to a fixed delay, so it may be at an end of its interval, and may tie
 MAY_HAVE_EXPIRED = 2
+
+SPARE_WORDS = 2
 
 _WORD_BITS = 63
 _HALF = 32
@@ -78,28 +80,40 @@ def unpack(layout: Layout, keys: Ints, number: int, state: Ints) -> None:
 
 
 @inner_kernel
-def find_or_add(slots: Ints, keys: Ints, count: int) -> int:
-    """The number of the state packed at `keys[count]`; `count` itself if it is new.
+def number_states(slots: Ints, keys: Ints, known: int, batch: Ints, numbers: Indices) -> int:
+    """Look up one row of `batch` for each of `numbers`, adding the new ones; the new count.
 
-    A slot holds a hash and the state's number plus one, so few probes need to read a key.
+    A row is a packed state and two spare words. A slot holds a hash and the state's number plus
+    one, so few probes need to read a key.
     """
-    mixed = 0
-    for word in range(keys.shape[1]):
-        mixed = (mixed ^ keys[count, word]) * _GOLDEN_RATIO
-        mixed ^= (mixed >> _HALF) & _LOW_HALF
-    digest = (mixed * _GOLDEN_RATIO >> _HALF) & (2**_HASH_BITS - 1)
-    slot = digest * len(slots) >> _HASH_BITS
-    while slots[slot]:
-        if slots[slot] >> _HALF == digest:
-            number: int = (slots[slot] & _LOW_HALF) - 1
-            difference = 0
-            for word in range(keys.shape[1]):
-                difference |= keys[number, word] ^ keys[count, word]
-            if not difference:
-                return number
-        slot = (slot + 1) & (len(slots) - 1)
-    slots[slot] = (digest << _HALF) + count + 1
-    return count
+    words = keys.shape[1]
+    # Reading all home slots first lets their cache misses overlap.
+    for row in range(len(numbers)):
+        mixed = 0
+        for word in range(words):
+            mixed = (mixed ^ batch[row, word]) * _GOLDEN_RATIO
+            mixed ^= (mixed >> _HALF) & _LOW_HALF
+        batch[row, words] = (mixed * _GOLDEN_RATIO >> _HALF) & (2**_HASH_BITS - 1)
+    for row in range(len(numbers)):
+        batch[row, words + 1] = slots[batch[row, words] * len(slots) >> _HASH_BITS]
+    for row in range(len(numbers)):
+        digest = batch[row, words]
+        slot = digest * len(slots) >> _HASH_BITS
+        while slots[slot]:
+            if slots[slot] >> _HALF == digest:
+                difference = 0
+                for word in range(words):
+                    difference |= keys[(slots[slot] & _LOW_HALF) - 1, word] ^ batch[row, word]
+                if not difference:
+                    break
+            slot = (slot + 1) & (len(slots) - 1)
+        if not slots[slot]:
+            for word in range(words):
+                keys[known, word] = batch[row, word]
+            known += 1
+            slots[slot] = (digest << _HALF) + known
+        numbers[row] = (slots[slot] & _LOW_HALF) - 1
+    return known
 
 
 @lean_kernel
