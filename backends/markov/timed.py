@@ -1,0 +1,149 @@
+"""Proven bounds on the probability of reaching a goal of a Markov automaton in time."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ...core.bounds import Bounds, Precision
+from ...core.budget import Budget, Exhausted
+from ..mdp.model import MarkovAutomaton
+from ..mdp.solve import reachability
+from .poisson import SMALLEST_TAIL
+from .slices import cross
+from .squaring import square, squaring_cost
+from .uniformised import Uniformised, immediate_part, uniformise
+
+_GRAPH_ONLY = Precision(comparison=(">", Fraction(0)))
+# Slices, by their mean number of ticks. Long ones waste fewer ticks on the Poisson tail.
+_FIRST_SLICE, _LONGEST_SLICE = 512.0, 65536.0
+_MOST_HALVINGS = 32
+_LEAST_REGRET = 1e-11
+# From this many ticks on, the value may well have reached that without a time bound.
+_MANY_TICKS = 2000
+
+
+def reach_within(
+    ma: MarkovAutomaton,
+    maximise: bool,
+    horizon: Fraction,
+    exclusive: bool,
+    precision: Precision,
+    budget: Budget,
+) -> Bounds:
+    """Bounds that meet `precision`, or else the best that rounding and the budget allow.
+
+    Being `exclusive` matters only at 0, since no delay ends at any given later time.
+    """
+    if horizon < 0 or (horizon == 0 and exclusive):
+        return Bounds(0.0, 0.0, below_one=True)
+    if not ma.exit_rate_high.any():
+        return reachability(ma.jumps, maximise, precision, budget)
+    if horizon == 0:
+        return reachability(immediate_part(ma), maximise, precision, budget)
+    # The value is 1 only if it is so at once, and 0 only if it is so for ever.
+    at_once = reachability(immediate_part(ma), maximise, _GRAPH_ONLY, budget)
+    ever = reachability(ma.jumps, maximise, _GRAPH_ONLY, budget)
+    search = _Search(
+        Bounds(at_once.lower, ever.upper, ever.above_zero, at_once.below_one),
+        maximise,
+        precision,
+        budget,
+    )
+    with contextlib.suppress(Exhausted):
+        if not search.done:
+            search.run(ma, uniformise(ma, maximise, Fraction(horizon), budget))
+    return search.best
+
+
+class _Search:
+    """Holds the best bounds so far, which survive the end of the budget."""
+
+    def __init__(self, known: Bounds, maximise: bool, precision: Precision, budget: Budget) -> None:
+        self.best = known
+        self._maximise, self._precision, self._budget = maximise, precision, budget
+
+    @property
+    def done(self) -> bool:
+        return self.best.width == 0 or self._precision.met_by(self.best)
+
+    def run(self, ma: MarkovAutomaton, model: Uniformised) -> None:
+        precision = self._precision
+        if model.ticks > _MANY_TICKS:
+            share = self._budget.portion(self._budget.seconds_left() / 3)
+            narrower = Precision(min(precision.width / 4, 1e-7))
+            ever = reachability(ma.jumps, self._maximise, narrower, share)
+            self.best = self.best.intersect(Bounds(upper=ever.upper))
+        # Squaring is tried when going tick by tick has cost as much without settling the matter.
+        affordable = squaring_cost(model) / model.size
+        if model.ticks > max(2 * affordable, _MANY_TICKS):
+            self._march(model, 1.0, 1e-30, affordable)
+            if not self.done:
+                self.best = self.best.intersect(square(model, self._budget))
+                if model.ticks * model.size > 1e9:
+                    return
+        self._refine(model)
+
+    def _refine(self, model: Uniformised) -> None:
+        """March again and again, allowing less regret and shorter Poisson tails."""
+        regret = min(0.1, math.sqrt(self._precision.width))
+        tail = max(min(1e-18, 1e-15 * self.best.upper), SMALLEST_TAIL)
+        while not self.done:
+            slices, worst = self._march(model, regret, tail, math.inf)
+            best = self.best
+            if 100 * tail * slices > best.width and tail > SMALLEST_TAIL:
+                tail = max(1e-18 * best.lower or tail * tail, SMALLEST_TAIL)
+                continue
+            if worst < _LEAST_REGRET or not best.width:
+                return
+            # The width falls about as the square of the regret.
+            wanted = 0.0 if self._precision.comparison else self._precision.allowed(best)
+            regret = min(regret, worst) * min(max(math.sqrt(wanted / best.width) / 2, 0.03), 0.4)
+            if regret < _LEAST_REGRET / 100:
+                return
+
+    def _march(
+        self, model: Uniformised, regret: float, tail: float, most_ticks: float
+    ) -> tuple[int, float]:
+        """Go from no time left to the horizon, halving slices where the best choice changes.
+
+        Returns the number of slices and the greatest relative regret accepted.
+        """
+        lower = np.zeros(model.slots)
+        lower[model.goal] = 1.0
+        upper = lower.copy()
+        precision, choices = self._precision, model.has_choices
+        # Values far below the answer need no accuracy of their own.
+        scale = self.best.upper if precision.relative or precision.comparison else 1.0
+        left, length = Fraction(model.ticks), min(model.ticks, _FIRST_SLICE)
+        shortest = math.ldexp(length, -_MOST_HALVINGS)
+        slices, worst = 0, 0.0
+        while left and not self.done and model.ticks - left < most_ticks:
+            mean = float(min(left, Fraction(length)))
+            crossed, seen = [], 0.0
+            for values, is_upper in ((lower, False), (upper, True)):
+                after, lost = cross(
+                    model, values, mean, tail, is_upper, self._maximise, self._budget
+                )
+                if choices:
+                    seen = max(seen, float((lost / (after[: model.nodes] + scale)).max()))
+                if seen > regret and length > shortest:
+                    break
+                crossed.append(after)
+            if len(crossed) < 2:
+                while length >= mean and length > shortest:
+                    length /= 2
+                continue
+            lower, upper = crossed
+            left -= Fraction(mean)
+            slices, worst = slices + 1, max(worst, seen)
+            if seen <= regret / 2:
+                length = min(2 * length, _LONGEST_SLICE)
+            # More time never hurts, so a lower bound for less time holds at the horizon too.
+            top = 1.0 if left else float(upper[model.initial])
+            self.best = self.best.intersect(Bounds(float(lower[model.initial]), top))
+            self._budget.progress(f"{1 - float(left) / model.ticks:.0%} of the time bound")
+        return slices, worst
