@@ -93,7 +93,7 @@ def _guess_and_prove(
     """Seek the fixed point of a sweep that is pushed outward by `slack`.
 
     A guess that a sweep moves strictly inward, wherever it is not trivially sound, is a bound: at
-    the point where it fell furthest on the wrong side, a sweep could not move it away from the truth.
+    the point where it lay furthest on the wrong side, a sweep could not move it further that way.
     """
     guess = np.zeros(sweep.size) if side.upper else safe
     scale = np.full(sweep.size, FLOOR)

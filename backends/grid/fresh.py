@@ -21,15 +21,25 @@ def memoryless_rates(laws: Mapping[int, Continuous]) -> dict[int, tuple[float, f
 
 
 def without_outsiders(
-    fresh: Sequence[Drawn], limit: Fraction | None, outlasting: int
-) -> list[Drawn]:
-    """Drop the timers that can neither win this delay nor matter after it."""
+    fresh: Sequence[Drawn], limit: Fraction | None, outlasting: int, needed_after: Mapping[int, int]
+) -> tuple[list[Drawn], int]:
+    """Drop the timers that can neither win this delay nor matter after it.
+
+    Also returns the timers that matter after it: `outlasting`, which is for the other winners,
+    and what is needed after each fresh timer that was kept.
+    """
     end = latest_end(fresh, limit)
-    return [
-        (timer, law)
-        for timer, law in fresh
-        if outlasting >> timer & 1 or end is None or law.support[0] < end
-    ]
+    while True:
+        kept = [
+            (timer, law)
+            for timer, law in fresh
+            if outlasting >> timer & 1 or end is None or law.support[0] < end
+        ]
+        before = outlasting
+        for timer, _ in kept:
+            outlasting |= needed_after[timer]
+        if outlasting == before or len(kept) == len(fresh):
+            return kept, outlasting
 
 
 def latest_end(fresh: Sequence[Drawn], limit: Fraction | None) -> Fraction | None:

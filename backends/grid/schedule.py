@@ -111,7 +111,7 @@ def _cycles(nodes: Sequence[Node], members: list[int]) -> Stage:
 
 
 def _cut_open(nodes: Sequence[Node], members: list[int], cut: set[int]) -> tuple[Ints, list[int]]:
-    """Levels for a sweep that reads old values of `cut`, and of enough others to break all cycles."""
+    """Levels for a sweep that reads old values of `cut`, and of others that close a cycle."""
     inside = set(members)
     level: dict[int, int] = {}
     feedback = set(cut)

@@ -169,16 +169,16 @@ class _Unfolder:
         groups = range(len(timers.axes) + bool(timers.exact))
         lost, origins = after_delay(timers, None)
 
-        after_runners = 0
-        for timer, _ in timers.fresh:
-            after_runners |= self._needed(location, expired(lost, timer))
+        outlasting = 0
+        for timer, _ in memoryless:
+            outlasting |= self._needed(location, expired(lost, timer))
         for _, _, options in edge_rates:
-            after_runners |= options.needed
-        outlasting = after_runners
+            outlasting |= options.needed
         for group in groups:
             outlasting |= self._needed(location, after_delay(timers, group)[0])
+        needed_after = {timer: self._needed(location, expired(lost, timer)) for timer, _ in fresh}
+        fresh, outlasting = reductions.without_outsiders(fresh, limit, outlasting, needed_after)
 
-        fresh = reductions.without_outsiders(fresh, limit, outlasting)
         if first := reductions.must_be_drawn(fresh, outlasting, bool(memoryless or edge_rates)):
             return self._draw(timers, first, partial(self._stay, location))
 
