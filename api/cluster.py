@@ -6,10 +6,13 @@ The scheduler runs the work of a lost worker again on another, so no result is l
 from __future__ import annotations
 
 import contextlib
+import itertools
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from ..core.budget import Exhausted
 from ..core.errors import LimitError, UsageError
 from .files import require_extra
 from .model import Model
@@ -55,6 +58,25 @@ class Cluster:
         else:
             self._session.report(stage="waiting for the cluster to get workers")
         return done
+
+    def map_batches(self, function: Callable[[Any], Any], batches: Iterable[Any]) -> Iterator[Any]:
+        """Results in order. The batches may be endless, so only a few are sent ahead."""
+        remaining = iter(batches)
+        running: deque[Any] = deque()
+        ahead = 2 * max(1, sum(self.client.nthreads().values()))
+        try:
+            while True:
+                for batch in itertools.islice(remaining, ahead - len(running)):
+                    running.append(self.client.submit(function, batch, pure=False))
+                if not running:
+                    return
+                while not self.finished([running[0]]):
+                    if self._session.interrupted:
+                        raise Exhausted("interrupt")
+                yield outcome_of(running.popleft())
+        finally:
+            for future in running:
+                future.release()
 
 
 def outcome_of(future: Any) -> Any:

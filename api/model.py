@@ -8,7 +8,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..core.errors import Diagnostic, ModelError, UsageError, suggestion
+from ..core.errors import (
+    Diagnostic,
+    LimitError,
+    ModelError,
+    UnsupportedError,
+    UsageError,
+    suggestion,
+)
 from ..core.network import Network
 from ..core.source import Position, Source
 from ..frontends.text import Language, language_of, read_source, source_of
@@ -48,22 +55,23 @@ class Model:
 
 def load(path: FilePath, *, language: Language | None = None) -> Model:
     """Read a model from a file, or from standard input if `path` is "-"."""
+    name, warnings = os.fspath(path), list[Diagnostic]()
     if path == "-":
         if sys.stdin is None:
             raise UsageError("standard input is closed")
-        return _parse(read_source(sys.stdin.buffer, "<stdin>"), language, None)
-    name = os.fspath(path)
+        source = read_source(sys.stdin.buffer, "<stdin>", warnings.append)
+        return _parse(source, language, None, warnings)
     try:
         with open(name, "rb") as stream:
-            source = read_source(stream, name)
+            source = read_source(stream, name, warnings.append)
     except (OSError, ValueError) as error:
         raise _unreadable(name, error) from None
-    return _parse(source, language, Path(name).absolute())
+    return _parse(source, language, Path(name).absolute(), warnings)
 
 
 def loads(text: str, *, language: Language | None = None, name: str = "<string>") -> Model:
     """Read a model from its text. Messages call it `name`."""
-    return _parse(source_of(text, name), language, None)
+    return _parse(source_of(text, name), language, None, [])
 
 
 def as_model(model: Model | FilePath) -> Model:
@@ -102,14 +110,16 @@ def _reader(language: str) -> Callable[[Source, Callable[[Diagnostic], None]], N
     raise UsageError(f"unknown language '{language}'", hint="use modest, jani or iosa")
 
 
-def _parse(source: Source, language: Language | None, file: Path | None) -> Model:
+def _parse(
+    source: Source, language: Language | None, file: Path | None, warnings: list[Diagnostic]
+) -> Model:
     language = language or language_of(source)
     read = _reader(language)
-    warnings: list[Diagnostic] = []
     try:
         network = run_deep(lambda: read(source, warnings.append))
-    except ModelError as error:
-        error.diagnostics = tuple(located(d, source) for d in error.diagnostics)
+    except (ModelError, UnsupportedError, LimitError) as error:
+        # A warning, such as one on the encoding, may be what explains the error.
+        error.diagnostics = tuple(located(d, source) for d in (*error.diagnostics, *warnings))
         raise
     return Model(source.name, language, tuple(warnings), network, source, file)
 

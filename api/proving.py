@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -29,7 +28,7 @@ from .session import Session
 
 RELATIVE_WIDTH = 1e-3
 RELATIVE_WIDTH_WITHOUT_TIMERS = 1e-6
-_TRY_SIMULATION = "'sojourn simulate' can estimate it"
+_TRY_SIMULATION = "'sojourn simulate' can give an estimate"
 _VALIDATION_SECONDS = 10
 
 
@@ -44,6 +43,7 @@ class _Flattenings:
         self._network = network
         self._uses = Counter(map(_targets_of, asked))
         self._kept: dict[Targets, Flattened | SojournError] = {}
+        self._outcomes: list[LimitError | None] = []
 
     def take(self, key: Targets, budget: Budget) -> Flattened:
         if key not in self._kept:
@@ -54,9 +54,17 @@ class _Flattenings:
                 self._kept[key] = error.with_traceback(None)  # its frames hold the big arrays
         self._uses[key] -= 1
         found = self._kept[key] if self._uses[key] else self._kept.pop(key)
+        self._outcomes.append(found if isinstance(found, LimitError) else None)
         if isinstance(found, SojournError):
             raise found
         return found
+
+    def refuse_if_all_past_a_limit(self) -> None:
+        if all(self._outcomes) and (error := next(iter(self._outcomes), None)):
+            first, *others = error.diagnostics
+            if "locations" in first.message:
+                first = replace(first, hint="; ".join(filter(None, [first.hint, _TRY_SIMULATION])))
+            raise LimitError.of([first, *others])
 
 
 def prove(
@@ -85,6 +93,7 @@ def prove(
                 session.report(property=item.name, stage="starting", lower=None, upper=None)
                 budget = session.start_budget(task.timeout, memory)
                 yield _Attempt(task, session, budget, blank).run(item.query, flattenings)
+        flattenings.refuse_if_all_past_a_limit()
 
 
 def _has_clocks(network: Network) -> bool:
@@ -106,8 +115,7 @@ class _Attempt:
 
     def __init__(self, task: CheckTask, session: Session, budget: Budget, blank: Result) -> None:
         self._task, self._session, self._budget, self._result = task, session, budget, blank
-        self._started = time.monotonic()
-        self._compiled_before = session.compile_seconds
+        self._seconds = session.stopwatch()
         self._best = Bounds()
         self._history: list[tuple[float, float, float]] = []
 
@@ -124,7 +132,7 @@ class _Attempt:
         except (Exhausted, LimitError) as error:
             obstacle = as_note(error)
             if not self._session.interrupted and "simulate" not in obstacle:
-                obstacle = f"the model is too large to explore: {obstacle}; {_TRY_SIMULATION}"
+                obstacle = f"{obstacle}; {_TRY_SIMULATION}"
         if self._budget.interrupted:
             self._session.interrupt()
         holds = self._best.compare(*query.comparison) if query.comparison else None
@@ -170,7 +178,3 @@ class _Attempt:
             self._best = best
             self._history.append((self._seconds(), best.lower, best.upper))
             self._session.report(lower=best.lower, upper=best.upper)
-
-    def _seconds(self) -> float:
-        compiling = self._session.compile_seconds - self._compiled_before
-        return max(0.0, time.monotonic() - self._started - compiling)

@@ -111,6 +111,11 @@ class Session:
         self.budget.interrupted = self.interrupted
         return self.budget
 
+    def stopwatch(self) -> Callable[[], float]:
+        """The seconds from now on, without those spent compiling."""
+        origin = time.monotonic() - self.compile_seconds
+        return lambda: max(0.0, time.monotonic() - self.compile_seconds - origin)
+
     def interrupt(self) -> None:
         self.interrupted = True
         if self.budget:

@@ -41,7 +41,6 @@ Runner = Callable[[Task, Model, Sequence[Values], Session, Deliver], None]
 
 def attempt(task: Task, model: Model, constants: Values, session: Session) -> Report:
     results: list[Result] = []
-    failure = None
     session.report(constants=constants, property="", stage="starting", lower=None, upper=None)
     try:
         for result in task.answer(model, constants, session):
@@ -49,8 +48,8 @@ def attempt(task: Task, model: Model, constants: Values, session: Session) -> Re
     except KeyboardInterrupt:
         session.interrupt()
     except Exception as error:
-        failure = as_sojourn_error(error).with_traceback(None)
-    return Report(tuple(results), session.warnings, failure)
+        return Report((), session.warnings, as_sojourn_error(error).with_traceback(None))
+    return Report(tuple(results), session.warnings)
 
 
 def run_here(

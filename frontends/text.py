@@ -7,10 +7,11 @@ import gzip
 import io
 import re
 import zlib
+from collections.abc import Callable
 from pathlib import PurePath
 from typing import BinaryIO, Literal
 
-from ..core.errors import LimitError, ModelError
+from ..core.errors import Diagnostic, LimitError, ModelError
 from ..core.limits import MAX_FILE_BYTES
 from ..core.source import Position, Source
 
@@ -40,10 +41,11 @@ _DOCUMENTS = {
 _PLAIN_TEXT = "save the model as plain text, best in UTF-8"
 # Bytes that are no UTF-8 arrive as lone surrogates. Windows-1252 is their likeliest meaning.
 _CODE_PAGE = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]")
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 
-def read_source(stream: BinaryIO, name: str) -> Source:
+def read_source(stream: BinaryIO, name: str, warn: Callable[[Diagnostic], None]) -> Source:
     """The decoded text of a stream, which may be compressed with gzip."""
     data = _read_limited(stream, name)
     if data.startswith(b"\x1f\x8b"):
@@ -51,7 +53,17 @@ def read_source(stream: BinaryIO, name: str) -> Source:
             data = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
         except (OSError, EOFError, zlib.error) as error:
             raise ModelError(f"the gzip file is damaged: {error}", _whole(name)) from None
-    return source_of(_decode(data, name), name)
+    source = source_of(_decode(data, name), name)
+    if source.text.isascii() or not _NOT_UTF_8.search(source.text):
+        return source
+    guessed = Source(name, source.text.translate(_CODE_PAGE))
+    code = _COMMENT.sub(lambda comment: " " * len(comment[0]), source.text)
+    if odd := _NOT_UTF_8.search(code):
+        line, start = source.text.count("\n", 0, odd.start()) + 1, odd.start()
+        place = Position(guessed, line, start - source.text.rfind("\n", 0, start))
+        message = "this is not UTF-8, so it is read as Windows-1252"
+        warn(Diagnostic(message, place, "if it looks wrong, save as UTF-8", severity="warning"))
+    return guessed
 
 
 def source_of(text: str, name: str) -> Source:
@@ -62,7 +74,9 @@ def source_of(text: str, name: str) -> Source:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\x00" in text:
-        raise ModelError("this is a binary file, not a model", _whole(name), _PLAIN_TEXT)
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        message = f"line {line} has a zero byte, so this is a binary or damaged file"
+        raise ModelError(message, _whole(name), _PLAIN_TEXT)
     if not text or text.isspace():
         raise ModelError("the model is empty", _whole(name))
     return Source(name, text)
@@ -100,10 +114,7 @@ def _decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError as error:
             message = f"the file starts as {encoding.upper()}, but byte {error.start} is not"
             raise ModelError(message, _whole(name), _PLAIN_TEXT) from None
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("utf-8", "surrogateescape").translate(_CODE_PAGE)
+    return data.decode("utf-8", "surrogateescape")
 
 
 def _wide_encoding(data: bytes) -> str | None:
