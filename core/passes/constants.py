@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import cast
 
 from ..errors import Diagnostic, ModelError, UsageError, suggestion
-from ..expressions import Call, Expression, Literal, Value, literal
-from ..network import Automaton, Constant, Function, Network
-from ..nodes import Node, walk
-from ..types import BOOL, INT, REAL, BoundedType, Type, plain
-from .arithmetic import show
-from .folding import fold, free_names, number_of
+from ..expressions import Call, Expression, Literal, RecordValue, Value, literal
+from ..network import Automaton, Constant, Datatype, Function, Network
+from ..nodes import Node, children, walk
+from ..types import BOOL, INT, REAL, ArrayType, BoundedType, OptionType, Type, plain
+from .arithmetic import Number, show
+from .folding import fold, free_names, is_value, number_of
 
 
 def bind_constants(network: Network, values: Mapping[str, Value]) -> Network:
@@ -60,7 +61,7 @@ def fold_constants(network: Network) -> Network:
         constant = fold(declared, values, called)
         if constant.value is not None:
             number_of(constant.value)  # raises if there is no value, as for 1 / 0
-            check_range(constant.name, constant.type, constant.value)
+            check_range(constant.name, constant.type, constant.value, network.datatypes)
             values[constant.name] = constant.value
         constants.append(constant)
     functions = tuple(fold(function, values) for function in network.functions)
@@ -109,18 +110,25 @@ def called_from(node: Node, functions: Iterable[Function]) -> list[Function]:
     return called
 
 
-def describe_range(kind: BoundedType) -> str:
+def _describe_range(kind: BoundedType) -> str:
     limits = [None if end is None else number_of(end) for end in (kind.lower, kind.upper)]
     return "..".join("" if limit is None else show(limit) for limit in limits)
 
 
-def check_range(name: str, kind: Type, value: Expression) -> None:
-    """Refuse a literal outside the literal bounds of its type."""
-    if not isinstance(kind, BoundedType) or not isinstance(value, Literal):
-        return
-    too_low = isinstance(kind.lower, Literal) and value.value < kind.lower.value
-    if too_low or (isinstance(kind.upper, Literal) and value.value > kind.upper.value):
-        raise ModelError(
-            f"the value {show(value.value)} is outside the range {describe_range(kind)} of '{name}'",
-            value.position,
-        )
+def outside_range(name: str, kind: BoundedType, value: Number) -> str:
+    return f"the value {show(value)} is outside the range {_describe_range(kind)} of '{name}'"
+
+
+def check_range(name: str, kind: Type, value: Expression, datatypes: Sequence[Datatype]) -> None:
+    """Refuse the literals within a value that are outside the literal bounds of their type."""
+    if isinstance(kind, BoundedType) and isinstance(value, Literal):
+        too_low = isinstance(kind.lower, Literal) and value.value < kind.lower.value
+        if too_low or (isinstance(kind.upper, Literal) and value.value > kind.upper.value):
+            raise ModelError(outside_range(name, kind, value.value), value.position)
+    elif isinstance(kind, ArrayType | OptionType) and is_value(value):
+        for part in children(value):
+            check_range(name, kind.element, cast(Expression, part), datatypes)
+    elif isinstance(value, RecordValue):
+        datatype = next(datatype for datatype in datatypes if datatype.name == value.datatype)
+        for member, part in zip(datatype.members, value.values, strict=True):
+            check_range(f"{name}.{member.name}", member.type, part, datatypes)

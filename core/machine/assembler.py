@@ -1,0 +1,112 @@
+"""Collects the instructions and cells of a program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..source import Position
+from . import instructions as m
+from .interpreter import Code
+from .oracle import Answer, Oracle
+
+
+class Label:
+    """An address that may be jumped to before it is known."""
+
+    __slots__ = ("address",)
+    address: int
+
+    def __index__(self) -> int:
+        return self.address
+
+
+class Assembler:
+    def __init__(self, oracle: Oracle) -> None:
+        self.oracle = oracle
+        self.store = oracle.store
+        self.cells: list[int] = []
+        self.calls: dict[int, Position | None] = {}  # by address, for messages
+        self._constants = {0: m.ZERO, 1: m.ONE}
+        self._code: list[tuple[int, int, int, int | Label]] = [(m.STOP, 0, 0, 0)] * m.FIRST_ADDRESS
+
+    @property
+    def address(self) -> int:
+        return len(self._code)
+
+    @property
+    def next_cell(self) -> int:
+        return m.FIRST_SLOT + len(self.cells)
+
+    def cell(self, word: int = 0) -> int:
+        self.cells.append(word)
+        return self.next_cell - 1
+
+    def constant(self, word: int) -> int:
+        if word not in self._constants:
+            self._constants[word] = self.cell(word)
+        return self._constants[word]
+
+    def emit(self, operation: int, a: int = 0, b: int = 0, c: int | Label = 0) -> None:
+        self._code.append((operation, a, b, c))
+
+    def jump(self, label: Label) -> None:
+        self.emit(m.JUMP, c=label)
+
+    def place(self, label: Label | None = None) -> Label:
+        label = label or Label()
+        label.address = self.address
+        return label
+
+    @contextmanager
+    def block(self) -> Iterator[Label]:
+        """Gives the label of the end of the block."""
+        end = Label()
+        yield end
+        self.place(end)
+
+    def compute(
+        self, operation: int, b: int, c: int, answer: Answer, position: Position | None, a: int = 0
+    ) -> int:
+        """Emit an instruction that may have to ask. Returns the cell of its result."""
+        a = a or self.cell()
+        self.oracle.sites[self.address] = answer, position
+        self.emit(operation, a, b, c)
+        return a
+
+    def ask(self, answer: Answer, position: Position | None, b: int = 0, c: int = 0) -> int:
+        return self.compute(m.ASK, b, c, answer, position)
+
+    def mark(self) -> int:
+        cell = self.cell()
+        self.emit(m.MARK, cell)
+        return cell
+
+    def pack(self, mark: int) -> int:
+        cell = self.cell()
+        self.emit(m.PACK, cell, mark)
+        return cell
+
+    def list_of(self, cells: list[int]) -> int:
+        mark = self.mark()
+        for cell in cells:
+            self.emit(m.PUSH, cell)
+        return self.pack(mark)
+
+    @contextmanager
+    def counting(self, first: int, end: int) -> Iterator[int]:
+        """Repeat the block for the ints from cell `first` up to before cell `end`."""
+        counter = self.cell()
+        self.emit(m.MOVE, counter, first)
+        with self.block() as done:
+            again = self.place()
+            self.emit(m.JUMP_AT_MOST, end, counter, done)
+            yield counter
+            self.emit(m.SAVE)  # of no cells: it only uses up fuel, so that every loop ends
+            self.emit(m.ADD, counter, counter, m.ONE)
+            self.jump(again)
+
+    def code(self) -> Code:
+        return np.array([(op, a, b, int(c)) for op, a, b, c in self._code], np.uint32)

@@ -1,0 +1,107 @@
+"""Compiles assignments, with the checks that values fit their variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import cast
+
+from ..expressions import Expression, Literal, Member, Name, Operation
+from ..network import Assignment, Variable
+from ..passes.constants import outside_range
+from ..passes.instances import assigned_name
+from ..source import Position
+from ..types import INT, TIMER, ArrayType, BoundedType, OptionType, RecordType, Type
+from . import instructions as m
+from .compiler import Compiler
+
+
+class AssignmentCompiler:
+    def __init__(self, compiler: Compiler, variables: Mapping[str, Variable]) -> None:
+        self.compiler = compiler
+        self.out = compiler.out
+        self.variables = variables
+        self.written: dict[int, Assignment] = {}  # by the address of the instruction
+
+    def write(self, assignment: Assignment) -> None:
+        """Emit code that notes the assignment, to be carried out with the others of its index."""
+        name = assigned_name(assignment.target)
+        position = assignment.position or assignment.value.position
+        path: list[int] = []
+        kind = self._follow(assignment.target, path)[1]
+        value = self.compiler.value(assignment.value)
+        if kind == TIMER:
+            value = self.out.ask(self.out.oracle.timer_laws, position, value)
+        elif not _surely_fits(kind, assignment.value):
+            self.check(name, kind, value, position)
+        path_cell = self.out.list_of(path) if path else m.ZERO
+        self.written[self.out.address] = assignment
+        self.out.emit(m.WRITE, self.compiler.variables[name], value, path_cell)
+
+    def _follow(self, target: Expression, path: list[int]) -> tuple[int, Type]:
+        """The present value and declared type of a target. Its indices are added to `path`."""
+        compiler = self.compiler
+        if isinstance(target, Name):
+            return compiler.variables[target.name], self.variables[target.name].type
+        if isinstance(target, Member):
+            record, kind = self._follow(target.record, path)
+            path.append(compiler.member(target))
+            members = compiler.datatypes[cast(RecordType, kind).name]
+            kind = next(member.type for member in members if member.name == target.member)
+            return compiler.element(record, path[-1], target.position), kind
+        whole, *index = cast(Operation, target).operands
+        container, kind = self._follow(whole, path)
+        kind = cast(ArrayType | OptionType, kind).element
+        path.append(compiler.value(index[0]) if index else m.ZERO)
+        if index:
+            return compiler.element(container, path[-1], target.position), kind
+        return compiler.unwrap(container, target.position), kind
+
+    def check(self, name: str, kind: Type, value: int, position: Position | None) -> int:
+        """Emit code that fails unless the cell `value` fits the type. Returns that cell."""
+        compiler, out = self.compiler, self.out
+        if not self._has_bounds(kind, ()):
+            return value
+        if isinstance(kind, BoundedType):
+            failure = out.oracle.failure(lambda number: outside_range(name, kind, number))
+            for operator, limit in ((">=", kind.lower), ("<=", kind.upper)):
+                if limit is not None:
+                    numbers = kind.base if limit.type == INT else limit.type
+                    with out.block() as fits:
+                        bound = compiler.value(limit)
+                        compiler.compare(operator, value, bound, numbers, fits, position)
+                        out.ask(failure, position, value)
+        elif isinstance(kind, RecordType):
+            key = ("check", name, kind, position)
+            compiler.call(
+                key, [value], lambda cells: self._members(name, kind, cells[0], position), position
+            )
+        elif isinstance(kind, ArrayType | OptionType):
+            length = out.cell()
+            out.emit(m.LENGTH, length, value)
+            with out.counting(m.ZERO, length) as index:
+                self.check(name, kind.element, compiler.element(value, index, position), position)
+        return value
+
+    def _members(self, name: str, kind: RecordType, record: int, position: Position | None) -> int:
+        for place, member in enumerate(self.compiler.datatypes[kind.name]):
+            part = self.compiler.element(record, self.out.constant(place), position)
+            self.check(name, member.type, part, position)
+        return record
+
+    def _has_bounds(self, kind: Type, within: tuple[str, ...]) -> bool:
+        if isinstance(kind, ArrayType | OptionType):
+            return self._has_bounds(kind.element, within)
+        if isinstance(kind, RecordType) and kind.name not in within:
+            members = self.compiler.datatypes[kind.name]
+            return any(self._has_bounds(member.type, (*within, kind.name)) for member in members)
+        return isinstance(kind, BoundedType)
+
+
+def _surely_fits(kind: Type, value: Expression) -> bool:
+    return (
+        isinstance(kind, BoundedType)
+        and isinstance(value, Literal)
+        and isinstance(kind.lower, Literal)
+        and isinstance(kind.upper, Literal)
+        and kind.lower.value <= value.value <= kind.upper.value
+    )

@@ -1,0 +1,162 @@
+"""The initial states of a lowered network, and the step that draws what they leave open."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ..budget import Budget
+from ..errors import LimitError, ModelError, UnsupportedError
+from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, literal
+from ..limits import MAX_INITIAL_STATES
+from ..network import Assignment, Network, Variable
+from ..passes.constants import called_from, check_range
+from ..passes.folding import fold, is_value, rational_of
+from ..passes.instances import assigned_name
+from ..passes.lowered import Attempt
+from ..passes.usage import parts_of
+from ..types import BOOL, INT, TIMER, BoundedType, Type, plain
+
+Valuation = dict[str, Expression]
+_MAX_CANDIDATES = 10 * MAX_INITIAL_STATES
+
+
+@dataclass(frozen=True)
+class Start:
+    """The `valuations` lack the variables that `assignments`, if there are any, still set."""
+
+    valuations: list[Valuation]
+    assignments: tuple[Assignment, ...]
+
+
+def whole_range(kind: Type) -> range | None:
+    """The values of a bool, or of an int with both bounds."""
+    if kind == BOOL:
+        return range(2)
+    if isinstance(kind, BoundedType) and kind.base == INT and kind.lower and kind.upper:
+        lower, upper = (rational_of(end, "a bound of a type") for end in (kind.lower, kind.upper))
+        return range(math.ceil(lower), math.floor(upper) + 1)
+    return None
+
+
+def start_of(network: Network, budget: Budget) -> Start:
+    known: Valuation = {}
+    free, late = [], []
+    for variable in network.variables:
+        if variable.initial is not None and variable.type != TIMER and is_value(variable.initial):
+            check_range(variable.name, variable.type, variable.initial, network.datatypes)
+            known[variable.name] = variable.initial
+        elif variable.initial is not None and not variable.transient:
+            late.append(variable)
+        elif variable.initial is None and variable.type != TIMER:
+            free.append(variable)
+    for automaton in network.automata:
+        for location in automaton.locations:
+            for assignment in location.transient_values:
+                known.pop(assigned_name(assignment.target), None)
+    search = _Search(network, budget)
+    valuations = list(search.extend(known, free, network.restrict_initial))
+    if not valuations:
+        position = network.restrict_initial.position
+        raise ModelError("no state satisfies the restriction of the initial states", position)
+    assignments = (_late_assignment(variable, known) for variable in late)
+    return Start(valuations, tuple(filter(None, assignments)))
+
+
+def _late_assignment(variable: Variable, known: Valuation) -> Assignment | None:
+    assert variable.initial is not None
+    if variable.type == TIMER:
+        delay = fold(variable.initial, known)
+        delay = delay.value if isinstance(delay, Attempt) else delay
+        if isinstance(delay, Literal) and delay.value <= 0:
+            return None
+    target = Name(variable.name, type=plain(variable.type))
+    index = int(variable.type == TIMER)
+    return Assignment(target, variable.initial, index, position=variable.position)
+
+
+class _Search:
+    """Backtracking over the variables without an initial value; equalities settle them early."""
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        self.network = network
+        self.budget = budget
+        self.functions = called_from(network.restrict_initial, network.functions)
+        self.candidates = 0
+        self.found = 0
+
+    def extend(
+        self, known: Valuation, free: Sequence[Variable], rest: Expression
+    ) -> Iterator[Valuation]:
+        self.budget.check()
+        rest = fold(rest, known, [fold(function, known) for function in self.functions])
+        if rest == FALSE:
+            return
+        if not free:
+            yield self._accepted(known, rest)
+            return
+        forced = _forced_values(rest)
+        if settled := [variable for variable in free if variable.name in forced]:
+            if all(self._fits(variable, forced[variable.name]) for variable in settled):
+                values = {variable.name: forced[variable.name] for variable in settled}
+                others = [variable for variable in free if variable.name not in values]
+                yield from self.extend({**known, **values}, others, rest)
+            return
+        variable = next((v for v in free if whole_range(v.type) is not None), free[0])
+        others = [other for other in free if other is not variable]
+        for value in self._domain(variable):
+            yield from self.extend({**known, variable.name: value}, others, rest)
+
+    def _accepted(self, known: Valuation, rest: Expression) -> Valuation:
+        if rest != TRUE:
+            raise UnsupportedError(
+                "the restriction of the initial states cannot be evaluated: it reads a drawn or "
+                "transient value, or is not defined",
+                rest.position,
+            )
+        self.found += 1
+        if self.found > MAX_INITIAL_STATES:
+            raise too_many_starts(self.network)
+        return known
+
+    def _fits(self, variable: Variable, value: Expression) -> bool:
+        try:
+            check_range(variable.name, variable.type, value, self.network.datatypes)
+        except ModelError:
+            return False
+        return plain(variable.type) != INT or rational_of(value, "this").denominator == 1
+
+    def _domain(self, variable: Variable) -> Iterator[Expression]:
+        values = whole_range(variable.type)
+        if values is None:
+            raise UnsupportedError(
+                f"'{variable.name}' has no initial value, so it may start at infinitely many",
+                variable.position,
+                "give it an initial value",
+            )
+        self.candidates += values.stop - values.start
+        if self.candidates > _MAX_CANDIDATES:
+            raise too_many_starts(self.network)
+        return (literal(bool(value) if variable.type == BOOL else value) for value in values)
+
+
+def too_many_starts(network: Network) -> LimitError:
+    unset = [v for v in network.variables if v.initial is None and v.type != TIMER]
+    return LimitError(
+        f"the model has too many initial states to list (the limit is {MAX_INITIAL_STATES:,})",
+        unset[0].position if unset else network.position,
+        f"give '{unset[0].name}' an initial value" if unset else "",
+    )
+
+
+def _forced_values(restriction: Expression) -> Valuation:
+    forced: Valuation = {}
+    for part in parts_of("&&", restriction):
+        if isinstance(part, Name):
+            forced[part.name] = TRUE
+        elif isinstance(part, Operation) and part.operator in ("!", "=="):
+            name, value, *_ = *sorted(part.operands, key=is_value), FALSE
+            if isinstance(name, Name) and is_value(value):
+                forced[name.name] = value
+    return forced

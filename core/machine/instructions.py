@@ -1,0 +1,173 @@
+"""The machine's vocabulary: its words, instructions, fixed cells and table columns.
+
+Every value is one 64-bit word, and equal exact values have equal words:
+
+- a bool or a whole number is itself;
+- a fraction of two small numbers is packed into a word from `FRACTIONS` up;
+- any other real, and a random delay, is a handle from `HANDLES` down to an object in Python;
+- an array, record or option is the address of its list of words, stored once on the heap;
+- a condition on timers is a list of timer sets: 0 is false, 1 is true.
+
+What the kernels cannot work out they put to Python as a question (a site and two words), whose
+answer they remember. Errors are answers too.
+"""
+
+WHOLE_LIMIT = 2**61
+FRACTIONS = 2**62
+PART_BITS = 31
+PART_LIMIT = 2**30
+HANDLES = -(2**62)
+KEEP = HANDLES  # assigning it changes nothing
+
+# Words at or below `SIGNALS` are no values: they say why work stopped.
+SIGNALS = -3 * 2**61
+PENDING = SIGNALS  # a question awaits its answer
+FULL = SIGNALS - 1  # a table must grow
+UNKNOWN = SIGNALS - 2  # not computed, or not asked yet
+FAULTS = SIGNALS - 3  # error n is FAULTS - n
+
+# An instruction is (operation, a, b, c); operands are cells unless they are said to be otherwise.
+(
+    JUMP_EQUAL,  # to address c if a == b, as words
+    JUMP_UNEQUAL,
+    JUMP_LESS,
+    JUMP_AT_MOST,
+    JUMP,  # to address c
+    SWITCH,  # skip as many instructions as a holds
+    MOVE,  # a = b
+    STOP,
+    WRITE,  # note that slot a, at the path of indices c, is to become b
+    ENABLE,  # offer edge number c under the key a and the condition b
+    DEADLINE,  # time may not pass once condition a holds
+    MARK,  # a = the height of the stack
+    PUSH,  # push a
+    SAVE,  # push the cells from a up to b
+    RESTORE,  # pop them
+    CALL,  # address c
+    RETURN,
+    TRY,  # continue at address c after a fault; 0 ends that
+    LENGTH,  # a = the length of list b
+    PACK,  # a = the list of all that was pushed since mark b
+    INDEX,  # a = element c of list b
+    DRAW,  # a = one of the outcomes b, and FACTOR its probability
+    SELECT,  # a = one of the candidates b
+    ASK,  # a = Python's answer about b and c
+    # From here on, a = b (operation) c. Python is asked if `calculate` cannot do it.
+    ADD,
+    SUBTRACT,
+    MULTIPLY,
+    DIVIDE,
+    REMAINDER,
+    MINIMUM,
+    MAXIMUM,
+    COMPARE,  # the sign of b - c
+    FLOOR,
+    CEILING,
+    TRUNCATE,
+    BOTH,
+    EITHER,
+) = range(37)
+
+# The site of a question is the address of its instruction. These first addresses hold no code,
+# and serve as the sites of the questions that the kernels ask of their own accord.
+(
+    SUM_SITE,
+    PRODUCT_SITE,
+    QUOTIENT_SITE,
+    BOTH_SITE,
+    RESET_SITE,
+    CONFLICT_SITE,
+    TIMELOCK_SITE,
+    LAZY_SITE,
+    EFFORT_SITE,
+    FIRST_ADDRESS,
+) = range(10)
+
+# The memory holds these cells, then the slots (variables), other cells, and the stack.
+(
+    ZERO,
+    ONE,
+    RESULT,
+    LABEL,
+    DEADLOCK,
+    FACTOR,
+    PROBABILITY,
+    FUEL,
+    ROUND,
+    MIXED,  # a state in which several edges of a DTMC were enabled, plus 1
+    OUTPUT_FULL,
+    # How much of each table is in use.
+    HEAP_TOP,
+    HEAP_LISTS,
+    QUESTIONS,
+    WRITES,
+    CHANGES,
+    DEADLINES,
+    TRAIL_AT,
+    TRAIL_LENGTH,
+    TRAIL_SELECTIONS,
+    STATES,
+    EXPANDED,
+    MOVES,
+    BRANCHES,
+    # Fixed by the program.
+    STACK,
+    LABEL_CODE,
+    GUARD_CODE,
+    REWARD_CODE,
+    STATE_SLOTS_END,
+    FIRST_TIMER,
+    FIRST_OBSERVED,
+    FIRST_REWARD,
+    HAS_RATES,
+    MIXES,
+    READS_DEADLOCK,
+    URGENCY,
+    FIRST_SLOT,
+) = range(37)
+
+# What a state is. START is the virtual state whose one step draws the initial values.
+PLAIN, GOAL, AVOID, START = range(4)
+# What the time-progress conditions must do: nothing, not stop time, or stop it for every edge.
+UNCHECKED, IMPLIED, EXACT = range(3)
+
+# The rows of the scratch table.
+(
+    QUESTION,
+    WRITE_SLOT,
+    WRITE_VALUE,
+    WRITE_PATH,
+    WRITE_ADDRESS,
+    WRITTEN_IN,  # by slot: the last round that wrote it
+    CHANGED_SLOT,
+    CHANGED_FROM,
+    OFFER_EDGE,  # at a key: how many edges follow it
+    OFFER_CONDITION,
+    DEADLINE_CONDITION,
+    DEADLINE_ADDRESS,
+    TRAIL_PICK,
+    TRAIL_SIZE,
+    PARTNER_KEY,
+    PARTNER_OFFER,
+    PARTNER_SEGMENT,
+    PARTNER_END,
+    SCRATCH_ROWS,
+) = range(19)
+
+# Columns of the program's tables.
+SLOT_WORD, SLOT_SHIFT, SLOT_MASK, SLOT_LOWEST = range(4)
+EDGE_CODE, EDGE_RATE, EDGE_IS_RATE, EDGE_FIRST, EDGE_END = range(5)
+DESTINATION_PROBABILITY, DESTINATION_FIRST, DESTINATION_END = range(3)
+SEGMENT_INDEX, SEGMENT_CODE = range(2)
+SYNC_ACTION, SYNC_FIRST, SYNC_END = range(3)
+MEMBER_KEY, MEMBER_OPTIONAL = range(2)
+
+# Columns of the output. Observed values and rewards follow the last ones.
+STATE_LABEL, STATE_MOVES_END, STATE_KNOWN, STATE_COLUMNS = range(4)
+MOVE_CONDITION, MOVE_RATE, MOVE_ACTION, MOVE_EDGE, MOVE_BRANCHES_END, MOVE_COLUMNS = range(6)
+BRANCH_TARGET, BRANCH_RESET, BRANCH_PROBABILITY, BRANCH_COLUMNS = range(4)
+
+# One state may cost this many calls and loop rounds; a branch counts as several.
+STATE_FUEL = 100_000_000
+BRANCH_FUEL = 20
+STACK_WORDS = 2**21

@@ -1,0 +1,72 @@
+"""The finite range in which a selection's candidates are sought."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from ..errors import UnsupportedError
+from ..expressions import Expression, Name, Operation, Selection, literal, names_in
+from ..nodes import Node, children
+from ..operators import MIRRORED, NEGATED, operation
+from ..types import INT
+
+HALF = literal(Fraction(1, 2))
+
+
+def candidate_range(node: Selection) -> tuple[Expression, Expression]:
+    """Ints at or below and at or above all values that satisfy the body."""
+    lowest, highest = (_limit(node.body, node.variable, upper, True) for upper in (False, True))
+    if lowest is None or highest is None:
+        name = node.variable.removesuffix(" (bound)")
+        raise UnsupportedError(
+            "a selection needs a lower and an upper limit for its value",
+            node.position,
+            f"add a condition such as '0 <= {name} && {name} <= 9'",
+        )
+    return operation("floor", lowest), operation("ceil", highest)
+
+
+def check_rounded(node: Selection) -> None:
+    """A real that is only compared with ints and then rounded has the ints and halves as cases."""
+
+    def fits(part: Node) -> bool:
+        if isinstance(part, Operation) and (compared := _compared_with(part, node.variable)):
+            return compared[1].type == INT
+        return not _is_variable(part, node.variable) and all(map(fits, children(part)))
+
+    if not fits(node.body):
+        raise UnsupportedError(
+            "a selection of a real is only supported if it is just compared with ints",
+            node.position,
+        )
+
+
+def _is_variable(node: Node, variable: str) -> bool:
+    return isinstance(node, Name) and node.name == variable
+
+
+def _compared_with(node: Operation, variable: str) -> tuple[str, Expression] | None:
+    if node.operator in MIRRORED:
+        left, right = node.operands
+        if _is_variable(left, variable) and variable not in names_in(right):
+            return node.operator, right
+        if _is_variable(right, variable) and variable not in names_in(left):
+            return MIRRORED[node.operator], left
+    return None
+
+
+def _limit(body: Expression, variable: str, upper: bool, positive: bool) -> Expression | None:
+    if not isinstance(body, Operation):
+        return None
+    if body.operator == "!":
+        return _limit(body.operands[0], variable, upper, not positive)
+    if body.operator in ("&&", "||"):
+        left, right = (_limit(part, variable, upper, positive) for part in body.operands)
+        if (body.operator == "&&") == positive:
+            return left or right
+        return left and right and operation("max" if upper else "min", left, right)
+    if compared := _compared_with(body, variable):
+        name = compared[0] if positive else NEGATED[compared[0]]
+        if name == "==" or name[0] == ("<" if upper else ">"):
+            return compared[1]
+    return None

@@ -1,0 +1,237 @@
+"""Clocks that only wait for a bound, turned into timers: one for each clock and bound.
+
+A timer holds the time left until its clock reaches the bound. It is set at the end of each step
+that resets the clock or changes the bound. Where the time left cannot be known it is `Lost`,
+which matters only if a guard reads it. That time may pass exactly until an edge is enabled is
+checked later, state by state.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ..errors import ModelError
+from ..expressions import TRUE, Expression, Literal, Name, Operation, literal, substitute
+from ..network import Assignment, Automaton, Destination, Network, Variable
+from ..nodes import walk
+from ..operators import conjunction, negation, operation
+from ..types import BOOL, REAL, TIMER
+from .arithmetic import show
+from .constants import called_from
+from .folding import fold, is_value
+from .guards import lower_guards
+from .instances import assigned_name
+from .instantiation import destinations_of, map_destinations
+from .lowered import KEEP, Attempt, Expired, Keep, Lost, NonNegative, Written
+from .timer_arrays import choose
+from .usage import Roles, parts_of
+
+_NO_SA = "so this is no stochastic automaton"
+
+
+@dataclass
+class _Delay:
+    timer: str
+    clock: Name
+    bound: Expression
+    sample: str | None
+    data: set[str]
+    exact: bool = False  # a guard says `clock == bound`
+
+
+def clocks_to_timers(network: Network, roles: Roles) -> Network:
+    """Lower the guards of an instantiated network whose timers, clocks and samples are scalars."""
+    network = _solve_initial(network, roles)
+    delays = _Delays(network, roles)
+    network = lower_guards(network, roles, delays.timer_for)
+    for delay in delays.all:
+        if delay.exact:
+            for automaton in network.automata:
+                _check_never_passed(automaton, delay)
+    indices = [a.index for d in destinations_of(network) for a in d.assignments] or [0]
+    first, last = min(indices) - 1, max(indices) + 1
+    network = map_destinations(network, lambda d: delays.updating(d, first, last))
+    return replace(network, variables=delays.variables())
+
+
+def _solve_initial(network: Network, roles: Roles) -> Network:
+    """Take initial values of timers, clocks and samples out of the restriction."""
+    variables = {variable.name: variable for variable in network.variables}
+    rest = []
+    for part in parts_of("&&", network.restrict_initial):
+        if isinstance(part, Operation) and part.operator == "==":
+            name, value = sorted(part.operands, key=is_value)
+            variable = variables.get(name.name) if isinstance(name, Name) else None
+            fits = variable is not None and variable.initial in (None, value) and is_value(value)
+            if variable and fits and variable.name in roles:
+                variables[variable.name] = replace(variable, initial=value)
+                continue
+        rest.append(part)
+    return replace(network, variables=tuple(variables.values()), restrict_initial=conjunction(rest))
+
+
+def _assigned(name: str) -> Name:
+    """The transient variable that holds what a step assigns to a clock or sample."""
+    return Name(f"{name} (assigned)", type=REAL)
+
+
+def _before(delay: _Delay) -> Name:
+    return Name(f"{delay.timer} (bound before)", type=REAL)
+
+
+class _Delays:
+    def __init__(self, network: Network, roles: Roles) -> None:
+        self.network = network
+        self.roles = roles
+        self.declared = {variable.name: variable for variable in network.variables}
+        self.all: list[_Delay] = []
+        self.by_clock: dict[str, dict[Expression, _Delay]] = defaultdict(dict)
+        self.by_variable: dict[str, list[_Delay]] = defaultdict(list)
+
+    def timer_for(self, clock: Name, bound: Expression, exact: bool) -> str:
+        key = literal(Fraction(bound.value)) if isinstance(bound, Literal) else bound
+        known = self.by_clock[clock.name]
+        if key not in known:
+            label = show(bound.value) if isinstance(bound, Literal) else f"bound {len(known) + 1}"
+            label = bound.name if isinstance(bound, Name) else label
+            known[key] = self._delay(f"{clock.name}/{label}" if known else clock.name, clock, bound)
+        known[key].exact |= exact
+        return known[key].timer
+
+    def _delay(self, timer: str, clock: Name, bound: Expression) -> _Delay:
+        roots = [bound, *called_from(bound, self.network.functions)]
+        names = [p.name for root in roots for p in walk(root) if isinstance(p, Name)]
+        names = [name for name in names if name in self.declared]
+        sample = next((name for name in names if name in self.roles), None)
+        problem = ""
+        if sample and len(names) > 1:
+            problem = f"a bound that combines the sample '{sample}' with variables"
+        elif sample and self.by_variable[sample]:
+            problem = f"the sample '{sample}', which is part of another bound too"
+        elif not sample and any(self.declared[name].transient for name in names):
+            problem = "a transient variable"
+        if problem:
+            message = f"the clock '{clock.name}' is compared with {problem}, {_NO_SA}"
+            raise ModelError(message, bound.position or clock.position)
+        delay = _Delay(timer, clock, bound, sample, set() if sample else set(names))
+        self.all.append(delay)
+        for name in {clock.name, *names}:
+            self.by_variable[name].append(delay)
+        return delay
+
+    def updating(self, destination: Destination, first: int, last: int) -> Destination:
+        """Add the assignments that keep the timers in step with the clocks and bounds."""
+        assignments, touched = [], {}
+        for assignment in destination.assignments:
+            name = assigned_name(assignment.target)
+            touched.update({d.timer: (d, assignment) for d in self.by_variable.get(name, ())})
+            if self.roles.get(name, "timer") != "timer":
+                assignment = replace(assignment, target=_assigned(name))
+            assignments.append(assignment)
+        for delay, cause in touched.values():
+            if delay.data:
+                assignments.append(
+                    Assignment(_before(delay), Attempt(delay.bound, KEEP, type=REAL), first)
+                )
+            update = _update(delay, cause)
+            target = Name(delay.timer, type=TIMER)
+            assignments.append(Assignment(target, update, last, position=cause.position))
+        return replace(destination, assignments=tuple(assignments))
+
+    def variables(self) -> tuple[Variable, ...]:
+        variables = [
+            variable
+            if self.roles.get(variable.name, "timer") == "timer"
+            else Variable(_assigned(variable.name).name, REAL, KEEP, transient=True)
+            for variable in self.network.variables
+        ]
+        for delay in self.all:
+            position = self.declared[delay.clock.name].position
+            variables.append(Variable(delay.timer, TIMER, self._initial(delay), position=position))
+            if delay.data:
+                variables.append(Variable(_before(delay).name, REAL, KEEP, transient=True))
+        return tuple(variables)
+
+    def _initial(self, delay: _Delay) -> Expression:
+        clock, bound = self.declared[delay.clock.name], delay.bound
+        drawn = self.declared[delay.sample].initial if delay.sample else bound
+        if clock.initial is None or drawn is None:
+            return _lost(delay, clock, "or its bound has no initial value")
+        if delay.sample:
+            bound = substitute(bound, {delay.sample: drawn})
+        left = _time_left(delay, bound, clock.initial)
+        if delay.sample and not delay.exact:
+            return left  # an error in the draw is reported as what it is
+        return Attempt(left, _failure(delay, clock), type=REAL)
+
+
+def _lost(delay: _Delay, cause: Assignment | Variable, reason: str) -> Lost:
+    message = f"the clock '{delay.clock.name}' {reason}, but is read afterwards, {_NO_SA}"
+    return Lost(message, type=REAL, position=cause.position or delay.clock.position)
+
+
+def _failure(delay: _Delay, cause: Assignment | Variable) -> Lost:
+    passed = " or that it may have passed" * delay.exact
+    return _lost(delay, cause, f"gets a bound that cannot be computed{passed}")
+
+
+def _time_left(delay: _Delay, bound: Expression, clock: Expression) -> Expression:
+    left = fold(operation("-", bound, clock, position=bound.position))
+    return NonNegative(left, type=REAL) if delay.exact else left
+
+
+def _update(delay: _Delay, cause: Assignment) -> Expression:
+    """The timer after a step. All partners compute the same, so their writes agree."""
+    clock = _assigned(delay.clock.name)
+    bound = delay.bound
+    if delay.sample:
+        bound = substitute(bound, {delay.sample: _assigned(delay.sample)})
+    restart = _time_left(delay, bound, clock)
+    moved: Expression = _lost(delay, cause, "is not reset when its bound changes")
+    if not delay.exact:  # a clock has always reached a bound of 0
+        reached = Attempt(operation("<=", bound, literal(0)), literal(False), type=BOOL)
+        moved = choose(reached, literal(0), moved)
+    otherwise: Expression = KEEP
+    if delay.sample:
+        drawn = Written(_assigned(delay.sample).name, type=BOOL)
+        alone = _lost(delay, cause, f"is reset without a new sample '{delay.sample}'")
+        restart, otherwise = choose(drawn, restart, alone), choose(drawn, moved, KEEP)
+    elif delay.data:
+        before = _before(delay)
+        same = conjunction([Written(before.name, type=BOOL), operation("==", bound, before)])
+        otherwise = choose(same, KEEP, moved)
+    update = choose(Written(clock.name, type=BOOL), restart, otherwise)
+    return Attempt(update, _failure(delay, cause), type=REAL, position=cause.position)
+
+
+def _check_never_passed(automaton: Automaton, delay: _Delay) -> None:
+    """`clock == bound` means "expired" if time stops at the bound on every way to the test."""
+    expired = Expired(delay.timer, type=BOOL)
+    conditions = [(edge.location, edge.guard) for edge in automaton.edges]
+    conditions += [(place.name, place.time_progress) for place in automaton.locations]
+    pending = list({name for name, condition in conditions if expired in walk(condition)})
+    seen = set(pending)
+    sources = defaultdict(set)
+    for edge in automaton.edges:
+        for destination in edge.destinations:
+            if not any(_resets(assignment, delay) for assignment in destination.assignments):
+                sources[destination.location].add(edge.location)
+    progress = {place.name: place.time_progress for place in automaton.locations}
+    while pending:
+        location = pending.pop()
+        if not {expired, TRUE} & set(parts_of("||", negation(progress[location]))):
+            raise ModelError(
+                f"the clock '{delay.clock.name}' is tested for equality with a bound "
+                f"that it may pass, {_NO_SA}",
+                delay.clock.position,
+                "write >= in place of ==",
+            )
+        pending += sources[location] - seen
+        seen |= sources[location]
+
+
+def _resets(assignment: Assignment, delay: _Delay) -> bool:
+    always = not any(isinstance(part, Keep) for part in walk(assignment.value))
+    return always and assigned_name(assignment.target) == delay.clock.name
