@@ -6,28 +6,51 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Numba's disk cache, without its habit of importing the whole compiler before each load.
+
+    That import is about half of a small run's time, and compiled code needs only the allocator.
+    On a miss, the compiler prepares itself as usual.
+    """
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except (AttributeError, TypeError, OSError):  # as from another version of numba
+            return super().load_overload(signature, context)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _cached(function)
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so pays no reference counting on its arrays."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
-
-
-def inner_kernel(function: Function) -> Function:
-    """A lean kernel that only other kernels may call, which makes it far quicker to compile."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+    return _cached(function, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels may call. Without wrappers it compiles faster."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def inline_kernel(function: Function) -> Function:
+    """An inner kernel that is copied into its callers, so that passing it many arrays is free."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Flags, Indices, Ints
 from ...core.budget import Budget, Exhausted
-from ...core.kernel import inner_kernel, lean_kernel
+from ...core.kernel import inline_kernel, lean_kernel
 from .rules import (
     earliest_enabling,
     elapse,
@@ -63,14 +63,14 @@ class Space(NamedTuple):
     weight: Indices  # by branch: an index into the tables' weights
 
 
-@inner_kernel
+@inline_kernel
 def _set_cell(graph: Graph, state: Ints, draw: int, cell: int) -> None:
     timer = FIRST_TIMER + TIMER_FIELDS * graph.draws[draw, TIMER]
     for field in range(TIMER_FIELDS):
         state[timer + field] = graph.cells[cell, field]
 
 
-@inner_kernel
+@inline_kernel
 def _queue_draws(graph: Graph, state: Ints, draw: int) -> None:
     """Make the draws that have one outcome, up to the first that has several and matters."""
     while draw:
@@ -82,7 +82,7 @@ def _queue_draws(graph: Graph, state: Ints, draw: int) -> None:
     state[PENDING] = draw
 
 
-@inner_kernel
+@inline_kernel
 def _enter(graph: Graph, before: Ints, branch: int, state: Ints) -> None:
     """Follow a branch, forgetting the timers that are redrawn or will not be read."""
     location, draw = graph.branch_target[branch], graph.branch_draw[branch]
@@ -101,7 +101,7 @@ def _enter(graph: Graph, before: Ints, branch: int, state: Ints) -> None:
     _queue_draws(graph, state, draw)
 
 
-@inner_kernel
+@inline_kernel
 def _add_branch(layout: Layout, space: Space, state: Ints, weight: int) -> None:
     counts = space.counts
     pack(layout, state, space.batch, counts[BATCHED])
@@ -110,7 +110,7 @@ def _add_branch(layout: Layout, space: Space, state: Ints, weight: int) -> None:
     counts[BRANCHES] += 1
 
 
-@inner_kernel
+@inline_kernel
 def _close_choice(space: Space, move: int, instant: bool) -> None:
     counts = space.counts
     space.move[counts[CHOICES]] = move
@@ -119,7 +119,7 @@ def _close_choice(space: Space, move: int, instant: bool) -> None:
     space.branch_start[counts[CHOICES]] = counts[BRANCHES]
 
 
-@inner_kernel
+@inline_kernel
 def _expand_draw(graph: Graph, layout: Layout, space: Space, state: Ints) -> None:
     draw = state[PENDING]
     _queue_draws(graph, state, graph.draws[draw, NEXT_DRAW])
@@ -129,7 +129,7 @@ def _expand_draw(graph: Graph, layout: Layout, space: Space, state: Ints) -> Non
     _close_choice(space, DRAW, True)
 
 
-@inner_kernel
+@inline_kernel
 def _expand_edges(
     graph: Graph,
     layout: Layout,

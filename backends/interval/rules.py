@@ -8,7 +8,7 @@ interval. Touching intervals then overlap only if both can be at that end.
 from __future__ import annotations
 
 from ...core.arrays import Flags, Ints
-from ...core.kernel import inner_kernel
+from ...core.kernel import inline_kernel
 from .cells import FOREVER
 from .states import (
     FIRST_TIMER,
@@ -25,7 +25,7 @@ from .states import (
 from .tables import Graph
 
 
-@inner_kernel
+@inline_kernel
 def earliest_expiry(state: Ints, timer: int) -> int:
     """In half ticks. `timer` is the index of its first field, here and below."""
     if state[timer + HIGH] == 0 or state[timer + MARKS] & MAY_HAVE_EXPIRED:
@@ -34,7 +34,7 @@ def earliest_expiry(state: Ints, timer: int) -> int:
     return max(moment, 1)
 
 
-@inner_kernel
+@inline_kernel
 def longest_wait(graph: Graph, state: Ints, watched: Flags) -> int:
     """The half ticks after which some edge is surely enabled: 0 if one is now.
 
@@ -58,7 +58,7 @@ def longest_wait(graph: Graph, state: Ints, watched: Flags) -> int:
     return wait
 
 
-@inner_kernel
+@inline_kernel
 def earliest_enabling(graph: Graph, state: Ints, guard: int) -> int:
     """In half ticks: 0 if the guard holds or may hold."""
     moment = 0
@@ -67,14 +67,14 @@ def earliest_enabling(graph: Graph, state: Ints, guard: int) -> int:
     return moment
 
 
-@inner_kernel
+@inline_kernel
 def may_miss_bound(graph: Graph, state: Ints, wait: int) -> bool:
     """Whether the time bound can pass before any edge is enabled."""
     missed: bool = max(2 * state[TIME_LOW] + 1 - graph.exclusive, 1) <= wait
     return missed
 
 
-@inner_kernel
+@inline_kernel
 def shorten(after: Ints, low: int, least: int, most: int) -> None:
     """Take `least` to `most` ticks off the interval whose lower end is field `low`."""
     if after[low] != FOREVER:
@@ -83,12 +83,12 @@ def shorten(after: Ints, low: int, least: int, most: int) -> None:
         after[low + 1] -= least
 
 
-@inner_kernel
+@inline_kernel
 def expire(state: Ints, timer: int) -> None:
     state[timer + LOW] = state[timer + HIGH] = state[timer + MARKS] = 0
 
 
-@inner_kernel
+@inline_kernel
 def elapse(graph: Graph, state: Ints, guard: int, wait: int, watched: Flags, after: Ints) -> None:
     """Set `after` to the state in which `guard` is the first to hold, within `wait` half ticks."""
     for field in range(len(state)):
@@ -117,7 +117,7 @@ def elapse(graph: Graph, state: Ints, guard: int, wait: int, watched: Flags, aft
         shorten(after, timer + LOW, least, most)
 
 
-@inner_kernel
+@inline_kernel
 def may_fail(graph: Graph, state: Ints, guard: int) -> bool:
     """Whether some timer of the guard is not surely expired."""
     for index in range(graph.guard_start[guard], graph.guard_start[guard + 1]):
@@ -126,7 +126,7 @@ def may_fail(graph: Graph, state: Ints, guard: int) -> bool:
     return False
 
 
-@inner_kernel
+@inline_kernel
 def wait_within_bound(graph: Graph, state: Ints, wait: int) -> int:
     shortened: int = min(wait, 2 * state[TIME_HIGH] - graph.exclusive)
     return shortened

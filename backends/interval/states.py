@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Indices, Ints
-from ...core.kernel import inner_kernel, lean_kernel
+from ...core.kernel import inline_kernel, lean_kernel
 from .cells import FOREVER
 
 # An unpacked state is a row of integers. These come first:
@@ -61,7 +61,7 @@ def read_fields(layout: Layout, keys: Ints, fields: int | slice) -> Ints:
     return np.where(values == layout.mask[fields], FOREVER, values)
 
 
-@inner_kernel
+@inline_kernel
 def pack(layout: Layout, state: Ints, keys: Ints, number: int) -> None:
     word, bits = 0, 0
     for field in range(len(state)):
@@ -72,14 +72,14 @@ def pack(layout: Layout, state: Ints, keys: Ints, number: int) -> None:
     keys[number, word] = bits
 
 
-@inner_kernel
+@inline_kernel
 def unpack(layout: Layout, keys: Ints, number: int, state: Ints) -> None:
     for field in range(len(state)):
         value = (keys[number, layout.word[field]] >> layout.shift[field]) & layout.mask[field]
         state[field] = FOREVER if value == layout.mask[field] else value
 
 
-@inner_kernel
+@inline_kernel
 def number_states(slots: Ints, keys: Ints, known: int, batch: Ints, numbers: Indices) -> int:
     """Look up one row of `batch` for each of `numbers`, adding the new ones; the new count.
 
