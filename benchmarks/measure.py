@@ -60,9 +60,11 @@ def print_header(*titles: str) -> None:
 
 
 def _run_once(command: Sequence[str | Path]) -> Run:
+    # An installed package has its bytecode, so let a checkout keep it too.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        with subprocess.Popen(command, stdout=output, stderr=errors) as process:
+        with subprocess.Popen(command, stdout=output, stderr=errors, env=environment) as process:
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
         seconds = time.perf_counter() - start
