@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import re
 from fractions import Fraction
@@ -17,6 +18,7 @@ JsonObject = dict[str, Any]
 _MAX_DIGITS = 1_000
 _MAX_EXPONENT = 1_000
 _TOKEN = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[{}\[\]]|-?Infinity|NaN|-?\d[\d.eE+-]*')
+_NULL_MEMBER = re.compile(r":\s*null")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _SYNTAX_HINTS = {
@@ -27,9 +29,10 @@ _SYNTAX_HINTS = {
 
 
 def parse(source: Source) -> Json:
+    hook = _object_without_nulls if _NULL_MEMBER.search(source.text) else _object
     try:
         document = json.loads(
-            source.text, object_pairs_hook=_object, parse_float=_decimal, parse_constant=_refuse
+            source.text, object_pairs_hook=hook, parse_float=_decimal, parse_constant=_refuse
         )
     except json.JSONDecodeError as error:
         raise _syntax_error(source, error) from None
@@ -46,11 +49,14 @@ def _object(pairs: list[tuple[str, Json]]) -> JsonObject:
     members = dict(pairs)
     if len(members) != len(pairs):
         raise ValueError("duplicate member")
-    if None in members.values():
-        return {key: value for key, value in pairs if value is not None}
     return members
 
 
+def _object_without_nulls(pairs: list[tuple[str, Json]]) -> JsonObject:
+    return {key: value for key, value in _object(pairs).items() if value is not None}
+
+
+@functools.lru_cache(maxsize=4096)
 def _decimal(text: str) -> Fraction:
     if _too_long(text):
         raise ValueError("number too long")

@@ -61,7 +61,9 @@ class DeclarationReader:
         if key not in parent:
             return None
         path = member_path(path, key)
-        node = self.expressions.checked(parent[key], "wrapped", path)
+        node = parent[key]
+        if len(node) != 1 or "exp" not in node:
+            self.expressions.checked(node, "wrapped", path)
         return self.expressions.typed(node, "exp", path, scope, wanted)
 
     def fields(

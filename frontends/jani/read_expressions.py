@@ -136,7 +136,10 @@ class ExpressionReader(Structure):
     ) -> Expression:
         """The member `key`, which must fit the plain type `wanted`."""
         value = self.expression(parent[key], f"{path}.{key}", scope)
-        return value if value.type is wanted else _converted(value, wanted)
+        kind = value.type
+        if kind is wanted or (wanted is REAL and kind is INT) or (wanted is TIMER and kind is REAL):
+            return value
+        return _converted(value, wanted)
 
     def optional(
         self, parent: JsonObject, key: str, path: str, scope: Scope, wanted: Type
@@ -210,7 +213,7 @@ class ExpressionReader(Structure):
         known = self._result_types.get(key)
         if known is not None:
             return Operation(operator, (left, right), type=known, position=position)
-        if operator in MIRRORED and TIMER in (left.type, right.type):
+        if operator in MIRRORED and (left.type is TIMER or right.type is TIMER):
             return timers.read_comparison(operator, left, right, position)
         result = operation(operator, left, right, position=position)
         # Only these three objects are sure to outlive the table that holds their identity.

@@ -41,6 +41,10 @@ def _without_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():
+                # Ages the new objects at once; the next young collection would visit them all.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

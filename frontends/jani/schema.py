@@ -57,34 +57,46 @@ def _resolved(rule: JsonObject) -> JsonObject:
     return rule
 
 
+def _classes(rule: JsonObject) -> frozenset[type]:
+    names = [rule["type"]] if isinstance(rule["type"], str) else rule["type"]
+    return frozenset(_KINDS[name][0] for name in names) | ({int} if "number" in names else set())
+
+
 def _quick_test(rule: JsonObject) -> Callable[[Json], bool]:
     """Whether a value fits the rule, not looking into objects."""
     rule = _resolved(rule)
     if "enum" in rule:
         allowed = frozenset(rule["enum"])
         return lambda value: value.__class__ in (str, int) and value in allowed
-    names = [rule["type"]] if isinstance(rule["type"], str) else rule["type"]
-    kinds = {_KINDS[name][0] for name in names} | ({int} if "number" in names else set())
     if "items" in rule:
         item_fits, least = _quick_test(rule["items"]), rule.get("minItems", 0)
         return lambda value: (
             value.__class__ is list and len(value) >= least and all(map(item_fits, value))
         )
-    if "minLength" in rule:
-        return lambda value: value.__class__ is str and value != ""
-    return lambda value: value.__class__ in kinds
+    classes, may_be_empty = _classes(rule), "minLength" not in rule
+    return lambda value: value.__class__ in classes and (may_be_empty or value != "")
 
 
 class _Shape(NamedTuple):
+    """`sufficient` holds the pairs of member and class that need no further test."""
+
     required: frozenset[str]
+    sufficient: frozenset[tuple[str, type]]
     tests: dict[str, Callable[[Json], bool]]
 
 
 @functools.cache
 def _shape(definition: str) -> _Shape:
     rule = schema()["$defs"][definition]
-    tests = {key: _quick_test(member) for key, member in rule["properties"].items()}
-    return _Shape(frozenset(rule["required"]), tests)
+    members = {key: _resolved(member) for key, member in rule["properties"].items()}
+    sufficient = frozenset(
+        (key, kind)
+        for key, member in members.items()
+        if member.keys().isdisjoint(("enum", "items", "minLength"))
+        for kind in _classes(member)
+    )
+    tests = {key: _quick_test(member) for key, member in members.items()}
+    return _Shape(frozenset(rule["required"]), sufficient, tests)
 
 
 def member_path(path: str, key: str) -> str:
@@ -102,10 +114,12 @@ class Structure:
 
     def checked(self, node: Json, definition: str, path: str) -> JsonObject:
         """The node, once it is known to have the right members, each of the right kind."""
-        required, tests = _shape(definition)
+        required, sufficient, tests = _shape(definition)
         if node.__class__ is not dict or not node.keys() >= required:
             raise self.fault(node, definition, path)
         for key, value in node.items():
+            if (key, value.__class__) in sufficient:
+                continue
             test = tests.get(key)
             if test is None:
                 if key != "comment" and not key.startswith("x-"):
@@ -113,7 +127,7 @@ class Structure:
             elif not test(value):
                 rule = schema()["$defs"][definition]["properties"][key]
                 raise self._explain(value, rule, member_path(path, key))
-        return cast(JsonObject, node)
+        return node
 
     def each(
         self, parent: JsonObject, key: str, definition: str, path: str

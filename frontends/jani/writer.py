@@ -24,7 +24,7 @@ from ...core.nodes import walk
 from ...core.properties import Filter, LongRun, Property, StatePredicate
 from ...core.types import BOOL, TIMER, Type
 from . import timers
-from .conform import conformed
+from .conform import conformed, with_plain_elements
 from .document import Json, JsonObject
 from .unroll import unrolled
 from .vocabulary import ORIGINAL_TYPE, PRIVATE_PROPERTIES, PROPERTY_INDEX
@@ -39,7 +39,7 @@ _LINE_WIDTH = 100
 def write(network: Network) -> str:
     network = conformed(network)
     if network.type in _UNTIMED + _MARKOVIAN:
-        network = unrolled(network)
+        network = unrolled(with_plain_elements(network))
     return _laid_out(_ModelWriter(network).model(), "") + "\n"
 
 
