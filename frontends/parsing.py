@@ -6,7 +6,7 @@ import functools
 import os
 import sys
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from importlib import resources
@@ -31,7 +31,16 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("‘’′", "'")
     | dict.fromkeys("×∗·", "*")
 )
-_SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "∧": "&&", "∨": "||", "¬": "!", "…": "..", "→": "->"}
+_SPELLINGS = {
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "∧": "&&",
+    "∨": "||",
+    "¬": "!",
+    "…": "..",
+    "→": "->",
+} | {"&": "&&", "|": "||"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +49,13 @@ class Grammar:
 
     `phrases` maps a phrase such as "an expression" to the terminals that it stands for, each by
     its name or its text. It replaces them all in a message when the first of them is expected.
+    `advise` may give a hint, from the text, the offset of the error and the expected terminals.
     """
 
     file: str
     starts: tuple[str, ...] = ("start",)
     phrases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    advise: Callable[[str, int, Collection[str]], str] | None = None
 
 
 def parse(grammar: Grammar, source: Source, builder: object, start: str = "start") -> Any:
@@ -159,15 +170,18 @@ def _bad_token(grammar: Grammar, source: Source, error: UnexpectedToken) -> Mode
     }
     accepted = error.accepts or error.expected
     expected = _describe(grammar, accepted, texts)
+    offset = (token.end_pos or 0) if token.type == _END else start
+    spelt = {texts.get(name, name) for name in accepted}
+    advice = grammar.advise(source.text, offset, spelt) if grammar.advise else ""
     if token.type == _END:
         position = Position(source, token.end_line or 1, token.end_column or 1)
-        return ModelError(f"expected {expected}, but the text ends here", position)
+        return ModelError(f"expected {expected}, but the text ends here", position, advice)
     keywords = [texts[name] for name in sorted(accepted) if texts.get(name, "").isalpha()]
     hint = suggestion(token, keywords) if token.isidentifier() else ""
     starts_line = not source.line(position.line)[: position.column - 1].strip()
-    if starts_line and any(texts.get(name) == ";" for name in accepted):
+    if starts_line and ";" in spelt:
         hint = "is a ';' missing at the end of the line before?"
-    return ModelError(f"expected {expected}, but found '{token[:40]}'", position, hint)
+    return ModelError(f"expected {expected}, but found '{token[:40]}'", position, advice or hint)
 
 
 def _describe(grammar: Grammar, accepted: set[str], texts: Mapping[str, str]) -> str:

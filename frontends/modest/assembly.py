@@ -7,7 +7,7 @@ import itertools
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
-from ...core.errors import Diagnostic, LimitError, UnsupportedError
+from ...core.errors import LimitError, UnsupportedError
 from ...core.expressions import TRUE, Name
 from ...core.limits import MAX_NESTING
 from ...core.network import Automaton, Element, Network, Sync
@@ -137,7 +137,7 @@ class Assembler:
             if kind == "binary" and ways.get(action) and {f"{action}!", f"{action}?"} & ways.keys():
                 message = f"'{action}!' or '{action}?' can also move alone, without its partner"
                 hint = f"to forbid that, write restrict {{ {action}!, {action}? }} before the 'par'"
-                self.report.warnings.append(Diagnostic(message, position, hint, (), "warning"))
+                self.report.warn(message, position, hint)
         numbers = range(len(self.components))
         return tuple(
             Sync(tuple(map(way.get, numbers)), None if label == b.TAU else label, position=position)

@@ -119,5 +119,4 @@ def _too_large(name: str, behaviour: b.Behaviour) -> LimitError:
         f"'{name}' unfolds to more than {MAX_AUTOMATON_LOCATIONS:,} locations "
         f"or {_MAX_DESTINATIONS:,} transitions",
         behaviour.position,
-        "a 'par' after a step or in a loop is multiplied out; one that opens the model is not",
     )

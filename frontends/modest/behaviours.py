@@ -11,7 +11,7 @@ from ...core.network import CERTAIN, Assignment
 from ...core.nodes import walk
 from ...core.operators import NEGATED, negation, operation
 from ...core.source import Position
-from ...core.types import BOOL, CLOCK, CONTINUOUS, REAL, UNKNOWN, Type, assignable
+from ...core.types import BOOL, CLOCK, CONTINUOUS, REAL, TIMER, UNKNOWN, Type, assignable
 from . import program as b
 from . import syntax as s
 from .expressions import Typer
@@ -229,6 +229,10 @@ class BehaviourChecker:
             value = operation(node.operator, target, operand, position=node.position)
             if not assignable(target.type, value.type):
                 self.typer.expect(node.value, target.type, what)
+        is_exp = isinstance(node.value, s.Invocation) and node.value.name.text == "exp"
+        if is_exp and target.type == TIMER and "exp" not in self.scope.functions:
+            message = "'exp' is the exponential function, so this is a fixed delay"
+            self.report.warn(message, node.value.position, "the distribution is Exp(rate)")
         self.report.must_not_draw.append((target, "the target of an assignment"))
         return Assignment(target, value, node.index, position=node.position)
 

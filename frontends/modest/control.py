@@ -19,7 +19,7 @@ from ...core.types import CLOCK, CONTINUOUS, TIMER
 from . import program as b
 from .store import Instance, Stages, Store, Thread
 
-_MAX_OPENINGS = 5 * MAX_AUTOMATON_LOCATIONS
+_MAX_OPENINGS = MAX_AUTOMATON_LOCATIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +111,7 @@ class Control:
         calls, behaviour, instance, frame = self._descend(behaviour, instance, frame, None, TRUE)
         key = (behaviour, instance, frame)
         if key not in self._entries:
+            self._openings = 0
             self._entries[key] = self._open(*key, set(instance.chain()), TRUE, 0)
         return calls.then(self._entries[key])
 
@@ -234,7 +235,7 @@ class Control:
             message = f"choices and calls are nested more than {MAX_NESTING} levels deep here"
             raise LimitError(message, behaviour.position)
         if self._openings > _MAX_OPENINGS:
-            message = f"the calls of this process unfold to more than {_MAX_OPENINGS:,} parts"
+            message = f"the choices of one location unfold to more than {_MAX_OPENINGS:,} parts"
             raise LimitError(message, behaviour.position)
 
     def _is_settled(self, test: Expression, thread: Thread) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import cast, get_args
 
 from ...core import types as t
-from ...core.errors import Diagnostic, ModelError, suggestion
+from ...core.errors import ModelError, suggestion
 from ...core.expressions import Expression, Literal
 from ...core.network import Constant, Datatype, Field, Function, ModelType, Variable
 from ...core.properties import Property
@@ -77,7 +77,7 @@ class _Checker:
             raise ModelError("the model is empty", model.position)
         called = next((process.name for process in self.program.processes[1:2]), "Main")
         hint = f"after the declarations, say what runs, for example {called}()"
-        self.report.warnings.append(Diagnostic(message, model.position, hint, (), "warning"))
+        self.report.warn(message, model.position, hint)
 
     def _declare(self, node: s.Process, process: Process, scope: Scope) -> None:
         self.program.processes.append(process)
@@ -246,7 +246,7 @@ class _Checker:
         if isinstance(lower, Literal) and lower.value < 0:
             message = f"'{node.name.text}' has no initial value, so it starts as near 0 as it can"
             hint = "other tools may start it at its lower bound; give it a value"
-            self.report.warnings.append(Diagnostic(message, node.position, hint, (), "warning"))
+            self.report.warn(message, node.position, hint)
 
     def _properties(self, nodes: Sequence[s.Property]) -> None:
         typer = PropertyTyper(self.bodies[0][2], self.program.type not in WITHOUT_CHOICES)

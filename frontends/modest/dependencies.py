@@ -2,31 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from ...core.errors import ModelError
-from ...core.expressions import ArrayConstructor, Call, Expression, Name, Sample, Selection
+from ...core.expressions import Call, Expression, Sample, Selection
 from ...core.network import Constant, Function, Variable
-from ...core.nodes import Node, children, walk
+from ...core.nodes import Node, walk
+from ...core.passes.folding import free_names
 from .program import declared_name
 
 Declared = TypeVar("Declared", Constant, Variable)
-
-
-def free_names(node: Node, bound: frozenset[str] = frozenset()) -> Iterator[Name]:
-    pending = [(node, bound)]
-    while pending:
-        node, bound = pending.pop()
-        if isinstance(node, Name):
-            if node.name not in bound:
-                yield node
-        elif isinstance(node, ArrayConstructor | Selection):
-            pending.append((node.body, bound | {node.variable}))
-            if isinstance(node, ArrayConstructor):
-                pending.append((node.length, bound))
-        else:
-            pending.extend((child, bound) for child in children(node))
 
 
 class Dependencies:
@@ -35,7 +21,7 @@ class Dependencies:
         self._effects: dict[str, tuple[set[str], bool]] = {}
 
     def reads(self, node: Node) -> set[str]:
-        return {name.name for name in free_names(node)} | self.reads_in_functions(node)
+        return free_names(node).keys() | self.reads_in_functions(node)
 
     def reads_in_functions(self, node: Node) -> set[str]:
         return {name for callee in self._callees(node) for name in self._effect(callee)[0]}
@@ -51,21 +37,32 @@ class Dependencies:
 
     def _effect(self, name: str) -> tuple[set[str], bool]:
         if name not in self._effects:
-            reads: set[str] = set()
-            draws, pending, seen = False, [name], {name}
-            while pending:
-                callee = pending.pop()
-                if callee in self._effects:
-                    reads |= self._effects[callee][0]
-                    draws |= self._effects[callee][1]
-                elif function := self.functions.get(callee):
-                    parameters = frozenset(parameter.name for parameter in function.parameters)
-                    reads.update(read.name for read in free_names(function.body, parameters))
-                    draws |= _draws(function.body)
-                    pending += self._callees(function.body) - seen
-                    seen.update(pending)
-            self._effects[name] = reads, draws
+            # Callees first, so that each search ends at once on what is known.
+            for function in reversed(self._reached(name)):
+                self._effects[function] = self._search(function)
         return self._effects[name]
+
+    def _reached(self, name: str) -> list[str]:
+        """The function and those that it calls, as far as the first whose effects are known."""
+        found, seen = [name], {name}
+        for caller in found:  # grows on the way
+            if caller in self.functions and caller not in self._effects:
+                callees = self._callees(self.functions[caller]) - seen
+                found += callees
+                seen |= callees
+        return found
+
+    def _search(self, name: str) -> tuple[set[str], bool]:
+        reads: set[str] = set()
+        draws = False
+        for callee in self._reached(name):
+            if callee in self._effects:
+                reads |= self._effects[callee][0]
+                draws |= self._effects[callee][1]
+            elif function := self.functions.get(callee):
+                reads |= free_names(function).keys()
+                draws |= _draws(function.body)
+        return reads, draws
 
     def ordered(self, declarations: Sequence[Declared]) -> list[Declared]:
         """In the given order, except that each comes after those that it reads."""

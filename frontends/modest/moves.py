@@ -7,8 +7,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...core.errors import ModelError, UnsupportedError
+from ...core.errors import LimitError, ModelError, UnsupportedError
 from ...core.expressions import TRUE, Expression, Literal, literal
+from ...core.limits import MAX_AUTOMATON_LOCATIONS
 from ...core.network import CERTAIN, Assignment
 from ...core.operators import conjunction, disjunction, negation, operation
 from ...core.source import Position
@@ -66,6 +67,7 @@ class Moves:
         self.indices = indices
         self._of_branches: dict[Target, dict[str, list[Move]]] = {}
         self._vectors: dict[b.Par, list[Vector]] = {}
+        self._multiplied = 0
 
     def of(self, state: Target) -> Iterator[Move]:
         if state is ABORTED:
@@ -136,9 +138,19 @@ class Moves:
         idle = Move(label, (Outcome(CERTAIN, (), Entry(branch)),), guards=(negation(ready),))
         return moves if ready == TRUE else [*moves, idle]
 
+    def _count(self, product: State) -> None:
+        self._multiplied += 1
+        if self._multiplied > MAX_AUTOMATON_LOCATIONS:
+            raise LimitError(
+                f"this 'par' multiplies out to more than {MAX_AUTOMATON_LOCATIONS:,} transitions",
+                product.behaviour.position,
+                "a 'par' that opens the model, with nothing after it, is not multiplied out",
+            )
+
     def _joint(self, state: State, vector: Vector, moves: Sequence[Move]) -> Move:
         outcomes = []
         for chosen in itertools.product(*(move.outcomes for move in moves)):
+            self._count(state)
             parts = list(state.parts)
             for (number, _), outcome in zip(vector.parts, chosen, strict=True):
                 parts[number] = outcome.entry.target

@@ -10,6 +10,7 @@ from ...core.errors import ModelError
 from ...core.source import Position, Source
 from ..parsing import Grammar, number, parse, token_position
 from . import syntax as s
+from .advice import advise
 
 _PATHS = "<> ◇ _BOX _BOUNDED_BOX _BOUNDED_DIAMOND"
 _PHRASES = {
@@ -33,6 +34,7 @@ _GRAMMAR = Grammar(
     "modest.lark",
     starts=("model", "query"),
     phrases={phrase: terminals.split() for phrase, terminals in _PHRASES.items()},
+    advise=advise,
 )
 _ASCII = {"⇒": "=>", "∨": "||", "∧": "&&", "≠": "!=", "≤": "<=", "≥": ">="}
 

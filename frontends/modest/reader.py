@@ -20,6 +20,7 @@ from .calls import CallGraph
 from .declarations import WITHOUT_CHOICES, check_model
 from .dependencies import Dependencies
 from .names import Names
+from .opening import move_opening_into_branches
 from .parser import parse_model, parse_property
 from .properties import PropertyTyper
 from .scopes import Report, Scope, Signature, Value
@@ -29,6 +30,7 @@ def read(source: Source, warn: Callable[[Diagnostic], None]) -> Network:
     report = Report()
     names = Names(mentioned=set(re.findall(r"\w+", source.text)))
     program = check_model(parse_model(source), names, report)
+    move_opening_into_branches(program)
     graph = CallGraph(program)
     graph.check_recursion(report)
     report.raise_errors()
@@ -73,7 +75,7 @@ def _type_by_features(network: Network, report: Report) -> ModelType:
         samples_reals |= isinstance(node, Sample) and not DISTRIBUTIONS[node.distribution].discrete
     if TIMER in declared:
         message = 'the model has timers, so it is read as if it began with option "sa";'
-        report.warnings.append(Diagnostic(message, declared[TIMER].position, severity="warning"))
+        report.warn(message, declared[TIMER].position)
         return "sa"
     if CONTINUOUS in declared:
         return "sha" if samples_reals or has_rates else "pha"

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from ...core.errors import Diagnostic, ModelError, suggestion
 from ...core.expressions import Expression
+from ...core.source import Position
 from ...core.types import Type
 from .program import Process
 from .syntax import Word
@@ -87,6 +88,9 @@ class Report:
     warnings: list[Diagnostic] = field(default_factory=list)
     must_be_constant: list[tuple[Expression, str]] = field(default_factory=list)
     must_not_draw: list[tuple[Expression, str]] = field(default_factory=list)
+
+    def warn(self, message: str, position: Position | None, hint: str = "") -> None:
+        self.warnings.append(Diagnostic(message, position, hint, severity="warning"))
 
     @contextmanager
     def recovering(self) -> Iterator[None]:

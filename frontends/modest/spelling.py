@@ -14,18 +14,19 @@ from .names import Names
 from .properties import ACCUMULATORS, OPERATORS
 
 # The words that cannot name a value, because they may stand where one does.
-_ALWAYS_RESERVED = re.compile("true|false|none|if|int|real|option")
-_KEYWORDS = re.compile(
-    f"{_ALWAYS_RESERVED.pattern}|then|else|bool|clock|timer|var|const|transient|action|patient"
-    "|impatient|binary|broadcast|exception|datatype|function|process|property|initially|tau"
-    "|stop|break|abort|throw|try|catch|alt|palt|par|do|while|when|urgent|invariant|constrain"
-    "|rate|with|restrict|hide|extend|relabel|by"
+_ALWAYS_RESERVED = frozenset({"true", "false", "none", "if", "int", "real", "option"})
+_OTHER_KEYWORDS = (
+    "then else bool clock timer var const transient action patient impatient binary broadcast "
+    "exception datatype function process property initially tau stop break abort throw try catch "
+    "alt palt par do while when urgent invariant constrain rate with restrict hide extend "
+    "relabel by"
 )
+KEYWORDS = _ALWAYS_RESERVED.union(_OTHER_KEYWORDS.split())
 _FUNCTIONS = {*BUILT_IN, *OPERATORS, *ACCUMULATORS, "accumulate", "instant"}
 
 
 def is_keyword(name: str) -> bool:
-    return _KEYWORDS.fullmatch(name) is not None
+    return name in KEYWORDS
 
 
 class Namespace:
@@ -62,14 +63,14 @@ class Spelling:
             elif isinstance(node, Function):
                 functions.append(node.name)
         self.values = Namespace(
-            values, lambda n: (_ALWAYS_RESERVED if n in constants else _KEYWORDS).fullmatch(n)
+            values, lambda n: n in (_ALWAYS_RESERVED if n in constants else KEYWORDS)
         )
         self.functions = Namespace(
             functions, lambda n: is_keyword(n) or n in _FUNCTIONS or catalogue.find(n)
         )
         self.datatypes = Namespace(datatype.name for datatype in network.datatypes)
         self.properties = Namespace(
-            (item.name for item in network.properties), _ALWAYS_RESERVED.fullmatch
+            (item.name for item in network.properties), lambda name: name in _ALWAYS_RESERVED
         )
 
 

@@ -1,0 +1,41 @@
+"""Hints for the slips that most often cause a syntax error."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection
+
+from .spelling import KEYWORDS
+
+_CONTEXT = 200
+# What the text before the error ends in, what follows, a token that was expected, and the hint.
+_SLIPS = (
+    (r"\w\s*", r"=|\+\+|--|[-+]=", "palt", "assignments stand between '{=' and '=}'"),
+    (r"", r"=\s*\?", "", "write a property as Pmax(<> goal)"),
+    (r"\(\s*[FG]\s+", r"", "", "write '<> goal' for eventually, and '[] safe' for always"),
+    (r"", r"=[^}]", "%", "compare with '=='"),
+    (r"", r"==|:=", "+=", "assign with '='"),
+    (r"", r";", "=}", "separate the assignments of a block by ','"),
+    (r"\d,\d+\s*", r"", ":", "write a decimal point, not a comma"),
+    (r";\s*else\s*", r"", "", "no ';' may stand before 'else'"),
+    (r"\bconst\s+\w+\s*", r"[=;,]", "", "a constant needs a type: const int N = 3;"),
+    (r"\bfor\s*\(.*", r"", "", "there is no 'for'; use 'while' or 'do'"),
+    (r";\s*", r"(int|bool|real|timer|clock)\b", "}", "declare locals before the behaviour"),
+    (r"", r"::", ":", "the branches of a 'palt' begin with a weight, as in ':1:'"),
+    (r"(^|[;{}:)])\s*\w+\s+\w+\s*", r"", "=", "is a ';' missing between the last two names?"),
+)
+
+
+def advise(text: str, offset: int, expected: Collection[str]) -> str:
+    before, after = text[max(0, offset - _CONTEXT) : offset], text[offset : offset + _CONTEXT]
+    # A misspelt keyword reads as a name, so that the error shows only further on.
+    for word in re.findall(r"\b[a-zA-Z]{3,}\b", before.rstrip().rpartition("\n")[2]):
+        if word not in KEYWORDS and len(re.findall(rf"\b{word}\b", text)) == 1:
+            for keyword in difflib.get_close_matches(word.lower(), KEYWORDS, 1, cutoff=0.75):
+                return f"did you mean '{keyword}' for '{word}'?"
+    for ending, beginning, token, hint in _SLIPS:
+        fits = re.search(rf"{ending}\Z", before) and re.match(beginning, after)
+        if fits and (not token or token in expected):
+            return hint
+    return ""
