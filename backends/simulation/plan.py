@@ -1,0 +1,131 @@
+"""What each run has to measure for a query, and what a batch of runs brings back."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from ...core.arrays import Ints
+from ...core.expressions import FALSE, Expression, Literal, Operation
+from ...core.network import Network
+from ...core.operators import negation
+from ...core.queries import Average, Measure, Reach, has_time
+from ...core.types import BOOL
+from . import layout as at
+from .layout import Records
+from .moments import Moments
+
+Span = tuple[float, float]
+UNBOUNDED: Span = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run goes on until `goal`, `avoid` or `closes`, and collects `reward` from `opens` on."""
+
+    untimed: bool  # every step takes one unit of time
+    goal: Expression | None = None
+    avoid: Expression = FALSE
+    reward: Expression | None = None
+    accumulate: tuple[str, ...] = ()  # if empty, the reward is read when the run ends
+    opens: Fraction = Fraction(0)
+    closes: Fraction | None = None
+    exclusive: bool = False
+    divisor: float = 1.0
+    span: Span = UNBOUNDED  # holds the value of every run
+
+    @property
+    def endless(self) -> bool:
+        return self.goal is None and self.closes is None
+
+    @property
+    def rewards_steps(self) -> bool:
+        """Whether steps that take no time can earn something."""
+        instantaneous = {"steps", "exit", "time"} if self.untimed else {"steps", "exit"}
+        return not instantaneous.isdisjoint(self.accumulate)
+
+
+def plan_for(network: Network, measure: Measure) -> Plan:
+    untimed = not has_time(network)
+    if isinstance(measure, Reach):
+        return Plan(
+            untimed,
+            goal=measure.right,
+            avoid=negation(measure.left),
+            closes=measure.horizon,
+            exclusive=measure.horizon_exclusive,
+            span=(0.0, 1.0),
+        )
+    reward, accumulate = measure.reward, measure.accumulate
+    low, high = _span_of(reward)
+    # A sum has no bound but for the sign of its terms.
+    span = (0.0 if low >= 0 else -math.inf, 0.0 if high <= 0 else math.inf)
+    if isinstance(measure, Average):
+        opens, closes = measure.window or (Fraction(0), None)
+        span = (low, high) if accumulate == ("time",) else span
+        divisor = 1.0 if closes is None else float(closes - opens)
+        return Plan(untimed, None, FALSE, reward, accumulate, opens, closes, False, divisor, span)
+    if measure.horizon is not None and not accumulate:
+        span = low, high
+    elif measure.horizon and accumulate == ("time",):
+        span = low * float(measure.horizon), high * float(measure.horizon)
+    elif measure.goal is not None:
+        span = span[0], math.inf
+    return Plan(untimed, measure.goal, FALSE, reward, accumulate, closes=measure.horizon, span=span)
+
+
+def _span_of(reward: Expression) -> Span:
+    if isinstance(reward, Literal):
+        return float(reward.value), float(reward.value)
+    if isinstance(reward, Operation) and reward.operator == "ite":
+        lows, highs = zip(*map(_span_of, reward.operands[1:]), strict=True)
+        return min(lows), max(highs)
+    return (0.0, 1.0) if reward.type == BOOL else UNBOUNDED
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Runs whose results depend on these fields alone."""
+
+    start: int  # which of the initial states
+    runs: int
+    key: tuple[int, ...]  # seeds all random numbers
+    scheduler: int
+    scheduler_seed: int
+    most_steps: int
+    length: float = 0.0  # of the window that stands for the long run
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A summary of runs. Those for a long-run average are few, and kept whole in `results`."""
+
+    endings: Ints = field(default_factory=lambda: np.zeros(at.CUT_SHORT + 1, np.int64))
+    values: Moments = field(default_factory=Moments)
+    steps: int = 0
+    events: int = 0  # the steps that came after a delay
+    results: tuple[Records, ...] = ()
+
+    @property
+    def runs(self) -> int:
+        return int(self.endings.sum())
+
+    @property
+    def cut_short(self) -> int:
+        return int(self.endings[at.CUT_SHORT])
+
+    def __add__(self, other: Tally) -> Tally:
+        return Tally(
+            self.endings + other.endings,
+            self.values + other.values,
+            self.steps + other.steps,
+            self.events + other.events,
+            self.results + other.results,
+        )
+
+    def scaled(self, factor: float) -> Tally:
+        """What more runs would give if they went as these did."""
+        return Tally(np.ceil(self.endings * factor).astype(np.int64), self.values.scaled(factor))

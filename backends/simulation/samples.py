@@ -1,0 +1,115 @@
+"""The resets and laws of a machine as tables, with a buffer of samples for each law."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ...core.distributions.catalogue import continuous_family
+from ...core.distributions.laws import Draw, Fixed, draw_values, split
+from ...core.machine.delays import TimerLaw, Undefined
+from ...core.machine.machine import Machine
+from . import layout as at
+from .clock import LONGEST_DELAY, PARTS, point
+from .layout import with_room
+
+# A law's buffer starts small and grows with its use, so that a model may have very many laws.
+_SMALLEST_BUFFER, _LARGEST_BUFFER, _GROWTH = 32, 1 << 15, 4
+_MOST_BUFFERED = 1 << 22
+
+
+def simplified(law: TimerLaw) -> TimerLaw:
+    """A draw that has only one value is a fixed delay, and ties like one."""
+    if isinstance(law, Draw):
+        first, last = continuous_family(law.distribution).support(law.arguments)
+        if law.scale == 0 or (first is not None and first == last):
+            return split(law)[0][2]
+    return law
+
+
+def may_be_expired(draw: Draw) -> bool:
+    """Whether the draw is at most 0 with a positive probability."""
+    if draw.highest is not None and draw.highest <= 0:
+        return True
+    if draw.lowest is not None and draw.lowest > 0:
+        return False
+    first, last = continuous_family(draw.distribution).support(draw.arguments)
+    end = first if draw.scale > 0 else last
+    return end is None or end * draw.scale + draw.shift < 0
+
+
+class Samples:
+    """What is drawn depends only on the batch's seed and on the order in which runs ask."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self.laws = np.zeros(8, at.LAW)
+        self.clamps = np.zeros((8, 2, PARTS))
+        self.values = np.zeros(1 << 12)
+        self.resets = np.zeros(64, np.int64)
+        self.reset_address = np.zeros(8, np.int64)
+        self._known_laws = self._known_resets = self._resets_end = 0
+        self.restart(np.random.default_rng(0))
+
+    def restart(self, generator: np.random.Generator) -> None:
+        self._generator = generator
+        self._sizes: dict[int, int] = {}
+        self._buffered = 0
+        self.laws["next"] = self.laws["end"] = 0
+
+    def catch_up(self) -> None:
+        """Enter the laws and resets that the machine has met since the last time."""
+        laws, resets = self._machine.laws, self._machine.resets
+        self.laws, self.clamps = with_room(self.laws, len(laws)), with_room(self.clamps, len(laws))
+        for number in range(self._known_laws, len(laws)):
+            self._enter_law(number, simplified(laws[number]))
+        self.reset_address = with_room(self.reset_address, len(resets))
+        for number in range(self._known_resets, len(resets)):
+            words = [
+                word for timer, law in resets[number] for word in (at.FIRST_TIMER + timer, law)
+            ]
+            start, end = self._resets_end, self._resets_end + 1 + len(words)
+            self.resets = with_room(self.resets, end)
+            self.resets[start:end] = [len(resets[number]), *words]
+            self.reset_address[number], self._resets_end = start, end
+        self._known_laws, self._known_resets = len(laws), len(resets)
+
+    def _enter_law(self, number: int, law: TimerLaw) -> None:
+        if isinstance(law, Undefined):
+            self.laws["kind"][number] = at.UNDEFINED
+        elif isinstance(law, Fixed):
+            self.laws["kind"][number], self.clamps[number, 0] = at.FIXED, point(law.delay)
+        else:
+            assert isinstance(law, Draw)
+            zero = Fraction(0)
+            ceiling = None if law.highest is None else max(law.highest, zero)
+            floor = max(law.lowest or zero, zero)
+            self.laws["kind"][number] = at.RANDOM
+            self.clamps[number, 0] = point(floor if ceiling is None else min(floor, ceiling))
+            self.clamps[number, 1] = (math.inf, 0, 0) if ceiling is None else point(ceiling)
+            if not floor and not may_be_expired(law):
+                # A positive draw that underflows to 0 must not tie with the present.
+                self.clamps[number, 0] = -1.0
+
+    def refill(self, reset: int) -> None:
+        """Give every law of the reset at this address enough samples for one step."""
+        count = int(self.resets[reset])
+        if self._buffered > _MOST_BUFFERED:
+            self.restart(self._generator)
+        for number in self.resets[reset + 2 : reset + 1 + 2 * count : 2].tolist():
+            kind, cursor, end = self.laws[number].item()
+            if kind != at.RANDOM or end - cursor >= count:
+                continue
+            before = self._sizes.get(number, 0)
+            size = max(min(before * _GROWTH, _LARGEST_BUFFER), _SMALLEST_BUFFER, 2 * count, before)
+            if size > before:
+                self._sizes[number] = size
+                end = self._buffered = self._buffered + size
+                self.values = with_room(self.values, end)
+            draw = self._machine.laws[number]
+            assert isinstance(draw, Draw)
+            drawn = draw_values(draw, self._generator, size)
+            np.minimum(drawn, LONGEST_DELAY, out=self.values[end - size : end])
+            self.laws[number] = kind, end - size, end

@@ -1,0 +1,240 @@
+"""The kernel that advances many runs, one step each in turn.
+
+A step that lacks something (a state's moves, samples, a verdict) changes nothing, and is taken
+again once Python has supplied it. So the order of steps, and with it every random number that a
+run gets, does not depend on what was cached.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ...core.arrays import Floats
+from ...core.kernel import inline_kernel, lean_kernel
+from ...core.machine.primitives import int64
+from . import layout as at
+from .clock import HIGH, LONGEST_DELAY, LOW, PARTS, RESIDUE, gap, random_residue, set_after, uniform
+from .layout import Tables
+from .racing import choose, race, verdict
+
+_STEPS_PER_CALL = 1 << 19
+_FIRST_SAVE = 8
+# A run that has come back to a state may look at about as many states as it has taken steps.
+_SMALLEST_CLOSURE, _LARGEST_CLOSURE = 64, 1 << 16
+
+
+@inline_kernel
+def _begin(t: Tables, lane: Any, clock: Floats) -> None:
+    control = t.control[0]
+    lane.state, lane.run, lane.steps, lane.waited_at = control.start, control.started, 0, 0
+    lane.saved, lane.saved_at = -1, _FIRST_SAVE // 2
+    lane.early, lane.late, lane.slowest = 0.0, 0.0, 0.0
+    control.started += 1
+    for slot in range(len(clock)):
+        for part in range(PARTS):
+            clock[slot, part] = t.clocks[len(t.clocks) - 1, slot, part]
+    if control.length:
+        # A window that opens at a random time is not in step with a periodic model.
+        number, control.random = uniform(control.random)
+        clock[at.OPENS, HIGH] = control.length * (1 + number) / 4
+        clock[at.CLOSES, HIGH] = clock[at.OPENS, HIGH] + control.length
+
+
+@inline_kernel
+def _review_cycle(t: Tables, lane: Any, state: Any, clock: Floats) -> int:
+    """The run is back in a state. End it if it can no longer reach the goal or let time pass."""
+    control = t.control[0]
+    if control.has_goal:
+        control.subject = min(max(lane.saved_at, _SMALLEST_CLOSURE), _LARGEST_CLOSURE)
+        if 0 < state.hopeless_within <= control.subject:
+            return at.MISSED
+        if state.hopeful_within < control.subject:
+            return at.NEEDS_CLOSURE
+    if lane.waited_at <= lane.saved_at and not control.untimed:
+        way_out = verdict(t, state, clock, int64(at.NOW), int64(at.NEEDS_WAY_OUT))
+        if way_out <= 0:
+            return at.NEEDS_WAY_OUT if way_out else at.STUCK
+    lane.saved = -1
+    return 0
+
+
+@inline_kernel
+def _collect(lane: Any, clock: Floats, until: int, per_time: float, at_once: float) -> None:
+    """Add the reward of waiting until a slot, and of a step taken then."""
+    opens, closes = clock[at.OPENS, HIGH], clock[at.CLOSES, HIGH]
+    middle = (opens + closes) / 2
+    start, end = max(clock[at.NOW, HIGH], opens), clock[until, HIGH]
+    lane.early += per_time * max(min(end, middle) - start, 0.0)
+    lane.late += per_time * max(end - max(start, middle), 0.0)
+    if at_once != 0 and gap(clock, until, int64(at.OPENS)) >= 0:
+        if end < middle:
+            lane.early += at_once
+        else:
+            lane.late += at_once
+
+
+@inline_kernel
+def _pick_branch(t: Tables, move: Any, random: int) -> tuple[int, int]:
+    low, high = int64(move.first), int64(move.end - 1)
+    if low < high:
+        number, random = uniform(random)
+        while low < high:
+            middle = (low + high) >> 1
+            beyond = number >= t.branches[middle].share
+            low, high = middle + 1 if beyond else low, high if beyond else middle
+    return low, random
+
+
+@inline_kernel
+def _pick_rate_edge(t: Tables, state: Any, random: int) -> tuple[int, int]:
+    number, random = uniform(random)
+    move = int64(state.rated)
+    while move + 1 < state.end and t.moves[move].rate <= number * state.rate:
+        move += 1
+    return move, random
+
+
+@inline_kernel
+def _short_law(t: Tables, reset: int) -> int:
+    """A law of this reset that may have too few samples left, or -1."""
+    count = t.resets[reset]
+    for pair in range(count):
+        number: int = t.resets[reset + 2 + 2 * pair]
+        law = t.laws[number]
+        if law.kind == at.RANDOM and law.end - law.next < count:
+            return number
+    return -1
+
+
+@inline_kernel
+def _reset_timers(t: Tables, reset: int, clock: Floats, random: int) -> int:
+    for pair in range(t.resets[reset]):
+        slot, number = t.resets[reset + 1 + 2 * pair], t.resets[reset + 2 + 2 * pair]
+        law, clamps, side = t.laws[number], t.clamps[number], 0
+        if law.kind == at.UNDEFINED:
+            clock[slot, HIGH], clock[slot, LOW] = -1.0 - number, 0.0
+            continue
+        delay = 0.0
+        if law.kind == at.RANDOM:
+            delay = t.samples[law.next]
+            law.next += 1
+            side = 0 if delay <= clamps[0, HIGH] else 1 if delay >= clamps[1, HIGH] else -1
+        if side < 0:
+            low, (residue, random) = 0.0, random_residue(random)
+        else:
+            delay, low, residue = clamps[side, HIGH], clamps[side, LOW], clamps[side, RESIDUE]
+        set_after(clock, slot, int64(at.NOW), delay, low, residue)
+    return random
+
+
+@inline_kernel
+def _step(t: Tables, lane: Any, clock: Floats) -> int:
+    """Take one step. Returns 0, how the run ended, or what Python has to do first."""
+    control, state = t.control[0], t.states[lane.state]
+    if state.kind == at.UNEXPANDED:
+        return at.NEEDS_STATES
+    if state.kind >= at.GOAL:
+        if state.kind == at.FAULT:
+            control.subject = state.first
+            return at.MET_FAULT
+        lane.early += control.at_end * state.reward
+        return at.REACHED if state.kind == at.GOAL else at.MISSED
+    if lane.state == lane.saved and lane.steps > lane.saved_at:
+        signal = _review_cycle(t, lane, state, clock)
+        if signal:
+            return signal
+    if lane.steps - (lane.waited_at if control.length else 0) >= control.most_steps:
+        return at.CUT_SHORT
+
+    instant, count, latest = race(t, state, clock)
+    if count < 0:
+        control.subject = int(-1 - clock[instant, HIGH])
+        return at.READ_UNDEFINED
+    random, move, wait = control.random, int64(t.enabled[0]), latest - clock[at.NOW, HIGH]
+    if state.rated < state.end and instant != at.NOW:
+        number, random = uniform(random)
+        residue, random = random_residue(random)
+        delay = min(-math.log(1 - number) / state.rate, LONGEST_DELAY)
+        set_after(clock, int64(at.RATE_DUE), int64(at.NOW), delay, 0.0, residue)
+        if instant == at.NEVER or gap(clock, int64(at.RATE_DUE), instant) < 0:
+            instant, count = at.RATE_DUE, 1
+            move, random = _pick_rate_edge(t, state, random)
+        for rated in range(state.rated, state.end if control.endless else 0):
+            rate = t.moves[rated].rate - (t.moves[rated - 1].rate if rated > state.rated else 0.0)
+            wait = max(wait, 1 / rate)
+    elif control.untimed and count and state.kind != at.START:
+        set_after(clock, int64(at.RATE_DUE), int64(at.NOW), 1.0, 0.0, 1.0)
+        instant = at.RATE_DUE
+
+    if instant == at.NEVER and (control.has_goal or control.endless):
+        lane.early = control.per_time * state.reward
+        return at.MISSED if control.has_goal else at.AT_REST
+    overdue = 1.0 if instant == at.NEVER else gap(clock, instant, int64(at.CLOSES))
+    if overdue > 0 or (overdue == 0 and control.exclusive):
+        _collect(lane, clock, int64(at.CLOSES), control.per_time * state.reward, 0.0)
+        lane.early += control.at_end * state.reward
+        lane.slowest = max(lane.slowest, wait)
+        control.random = random
+        return at.TIME_UP
+
+    if count > 1:
+        move, random = choose(t, lane, state, clock, instant, count, random)
+        if move < 0:
+            return at.NEEDS_CHOICE
+    picked, random = _pick_branch(t, t.moves[move], random)
+    branch = t.branches[picked]
+    if branch.target < 0:
+        control.subject = ~branch.target
+        return at.MET_FAULT
+    reset = int64(branch.reset)
+    short = _short_law(t, reset)
+    if short >= 0:
+        control.subject = reset
+        return at.NEEDS_SAMPLES
+
+    if control.has_rewards:
+        _collect(lane, clock, instant, control.per_time * state.reward, branch.reward)
+        lane.slowest = max(lane.slowest, wait)
+    lane.steps += 1
+    lane.waited_at = lane.waited_at if instant == at.NOW else lane.steps
+    control.events += instant != at.NOW
+    for part in range(PARTS):
+        clock[at.NOW, part] = clock[instant, part]
+    control.random = _reset_timers(t, reset, clock, random)
+    lane.state = branch.target
+    if lane.steps == 2 * lane.saved_at:
+        lane.saved, lane.saved_at = lane.state, lane.steps
+    return 0
+
+
+@lean_kernel
+def advance(t: Tables) -> int:
+    """Go on with the batch for a while. Returns why it stopped."""
+    control = t.control[0]
+    cursor = control.cursor
+    for _ in range(_STEPS_PER_CALL):
+        if cursor >= control.active:
+            if control.active == 0:
+                return at.FINISHED
+            cursor = 0
+        lane, clock = t.lanes[t.order[cursor]], t.clocks[t.order[cursor]]
+        if lane.run >= 0:
+            signal = _step(t, lane, clock)
+            if signal == 0:
+                cursor += 1
+                continue
+            if signal > at.CUT_SHORT:
+                control.cursor = cursor
+                return signal
+            result = t.results[lane.run]
+            result.ending, result.early, result.late = signal, lane.early, lane.late
+            result.elapsed, result.slowest = clock[at.NOW, HIGH], lane.slowest
+            control.steps += lane.steps
+        if control.started < control.runs:
+            _begin(t, lane, clock)
+        else:
+            control.active -= 1
+            t.order[cursor] = t.order[control.active]
+    control.cursor = cursor
+    return at.PAUSED
