@@ -30,7 +30,9 @@ class Assembler:
         self.cells: list[int] = []
         self.calls: dict[int, Position | None] = {}  # by address, for messages
         self._constants = {0: m.ZERO, 1: m.ONE}
-        self._code: list[tuple[int, int, int, int | Label]] = [(m.STOP, 0, 0, 0)] * m.FIRST_ADDRESS
+        self._code: list[tuple[int, int, int, int | Label]] = [(m.STOP, 0, 0, 0)] * m.COMMIT_ADDRESS
+        self.emit(m.COMMIT)
+        self.emit(m.NEXT)
 
     @property
     def address(self) -> int:

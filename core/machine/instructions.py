@@ -36,6 +36,8 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     SWITCH,  # skip as many instructions as a holds
     MOVE,  # a = b
     STOP,
+    NEXT,  # jump to the next address of the plan
+    COMMIT,  # carry out the noted writes
     WRITE,  # note that slot a, at the path of indices c, is to become b
     ENABLE,  # offer edge number c under the key a and the condition b
     DEADLINE,  # time may not pass once condition a holds
@@ -66,9 +68,9 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     TRUNCATE,
     BOTH,
     EITHER,
-) = range(37)
+) = range(39)
 
-# The site of a question is the address of its instruction. These first addresses hold no code,
+# The site of a question is the address of its instruction. The first addresses hold STOP,
 # and serve as the sites of the questions that the kernels ask of their own accord.
 (
     SUM_SITE,
@@ -80,8 +82,10 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     TIMELOCK_SITE,
     LAZY_SITE,
     EFFORT_SITE,
-    FIRST_ADDRESS,
-) = range(10)
+    COMMIT_ADDRESS,
+    PLAN_ADDRESS,
+) = range(11)
+STOP_ADDRESS = 0
 
 # The memory holds these cells, then the slots (variables), other cells, and the stack.
 (
@@ -93,7 +97,11 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     FACTOR,
     PROBABILITY,
     FUEL,
-    ROUND,
+    ROUND,  # counts the commits
+    FIRST_ROUND,  # of the present step
+    SOURCE,  # the state being expanded
+    SYNC,
+    PARTNERS,
     MIXED,  # a state in which several edges of a DTMC were enabled, plus 1
     OUTPUT_FULL,
     # How much of each table is in use.
@@ -112,6 +120,9 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     BRANCHES,
     # Fixed by the program.
     STACK,
+    WIDTH,
+    FIRST_EDGE,
+    FIRST_SYNC,
     LABEL_CODE,
     GUARD_CODE,
     REWARD_CODE,
@@ -124,7 +135,7 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     READS_DEADLOCK,
     URGENCY,
     FIRST_SLOT,
-) = range(37)
+) = range(44)
 
 # What a state is. START is the virtual state whose one step draws the initial values.
 PLAIN, GOAL, AVOID, START = range(4)
@@ -150,17 +161,20 @@ UNCHECKED, IMPLIED, EXACT = range(3)
     PARTNER_KEY,
     PARTNER_OFFER,
     PARTNER_SEGMENT,
-    PARTNER_END,
+    PLAN,  # the addresses of the pieces of code to run, in order
     SCRATCH_ROWS,
 ) = range(19)
 
-# Columns of the program's tables.
+# The columns of the program's tables, which follow each other in one array. They refer to each
+# other by row. A segment is the assignments of one index; one with NO_INDEX ends a destination.
 SLOT_WORD, SLOT_SHIFT, SLOT_MASK, SLOT_LOWEST = range(4)
 EDGE_CODE, EDGE_RATE, EDGE_IS_RATE, EDGE_FIRST, EDGE_END = range(5)
-DESTINATION_PROBABILITY, DESTINATION_FIRST, DESTINATION_END = range(3)
+DESTINATION_PROBABILITY, DESTINATION_SEGMENT = range(2)
 SEGMENT_INDEX, SEGMENT_CODE = range(2)
 SYNC_ACTION, SYNC_FIRST, SYNC_END = range(3)
 MEMBER_KEY, MEMBER_OPTIONAL = range(2)
+TABLE_COLUMNS = 5
+NO_INDEX = 2**62
 
 # Columns of the output. Observed values and rewards follow the last ones.
 STATE_LABEL, STATE_MOVES_END, STATE_KNOWN, STATE_COLUMNS = range(4)
@@ -170,4 +184,4 @@ BRANCH_TARGET, BRANCH_RESET, BRANCH_PROBABILITY, BRANCH_COLUMNS = range(4)
 # One state may cost this many calls and loop rounds; a branch counts as several.
 STATE_FUEL = 100_000_000
 BRANCH_FUEL = 20
-STACK_WORDS = 2**21
+STACK_WORDS = 450_000

@@ -9,6 +9,7 @@ from ..arrays import Ints
 from ..kernel import inner_kernel
 from . import instructions as m
 from .primitives import ask, calculate, int64, intern, pick
+from .writes import commit
 
 Code = NDArray[np.uint32]
 # Cells at the end of the memory that the stack leaves to `ask` and to one more push.
@@ -20,7 +21,7 @@ def run(code: Code, memory: Ints, scratch: Ints, heap: Ints, index: Ints, addres
     """Run from `address` to a STOP and return 0, or return the signal that came first."""
     top = memory[m.STACK]
     ceiling = len(memory) - _RESERVED
-    handler, handler_top = 0, top
+    handler, handler_top, planned = 0, top, 0
     while True:
         operation, a = code[address, 0], code[address, 1]
         b, c = code[address, 2], code[address, 3]
@@ -45,6 +46,13 @@ def run(code: Code, memory: Ints, scratch: Ints, heap: Ints, index: Ints, addres
             memory[a] = memory[b]
         elif operation == m.STOP:
             return 0
+        elif operation == m.NEXT:
+            address = scratch[m.PLAN, planned]
+            planned += 1
+        elif operation == m.COMMIT:
+            signal = commit(memory, scratch, heap, index)
+            if signal:
+                return signal
         elif operation == m.WRITE:
             if memory[b] != m.KEEP:
                 at = memory[m.WRITES]

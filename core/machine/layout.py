@@ -70,9 +70,9 @@ class Layout:
         self._used[word] += bits
         return out.cell(lowest)
 
-    def table(self) -> Ints:
-        rows = [(f.word, f.shift, f.mask, f.lowest) for f in self.fields]
-        return np.array([(0, 0, 0, 0)] * m.FIRST_SLOT + rows, np.int64)
+    def table(self) -> list[tuple[int, ...]]:
+        """A row for each cell up to the last slot of the state."""
+        return [()] * m.FIRST_SLOT + [(f.word, f.shift, f.mask, f.lowest) for f in self.fields]
 
     def pack(self, values: Mapping[int, int]) -> Ints:
         """The state with these words in these slots. The others hold their lowest values."""

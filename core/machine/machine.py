@@ -23,16 +23,16 @@ from ..types import CLOCK, TIMER
 from . import instructions as m
 from .assembler import Assembler
 from .complaints import Complaints
-from .expansion import expand_states
+from .expansion import Work, expand_states
 from .initial import Start, start_of, too_many_starts
 from .oracle import Oracle
 from .program import Program
-from .steps import Work, enter_state, reindex_states
+from .states import enter_state, reindex_states
 from .store import Store, enlarged
 from .valuations import Shown, Valuations
 
 _FIRST_CAPACITY = 2**12
-_SCRATCH_COLUMNS = 2**16
+_SCRATCH_COLUMNS = 2**14
 _MAX_STATES = 2**30
 
 
@@ -86,7 +86,8 @@ class Machine:
         self.program = program = Program(self.network, assembler, start.assignments)
         program.compile_labels(goal, avoid, observed)
         program.compile_rewards(rewards)
-        *tables, self._keys = program.finish()
+        tables = program.finish()
+        self._keys = np.array(list(program.keys.values()), np.int64)
         self._configure(network, [goal, avoid, *observed])
 
         self.layout = program.layout
@@ -100,22 +101,15 @@ class Machine:
         self.bounds, self.timer_sets = self.store.bounds, self.store.timer_sets
         code = assembler.code()
         columns = max(_SCRATCH_COLUMNS, len(code), program.offers + 1, self.layout.slots_end)
-        slots, edges, destinations, segments, syncs, members = tables
         self._work = Work(
             code=code,
+            tables=tables,
             memory=self.store.memory,
             scratch=np.zeros((m.SCRATCH_ROWS, columns), np.int64),
             heap=self.store.heap,
             index=self.store.index,
-            slots=slots,
-            edges=edges,
-            destinations=destinations,
-            segments=segments,
-            syncs=syncs,
-            members=members,
             states=np.zeros(_FIRST_CAPACITY * self.layout.width, np.int64),
             state_index=np.zeros(2 * _FIRST_CAPACITY, np.int32),
-            source=np.zeros(self.layout.width, np.int64),
             expanded=np.zeros((1, m.STATE_COLUMNS + len(observed)), np.int64),
             moves=np.zeros((_FIRST_CAPACITY, m.MOVE_COLUMNS), np.int64),
             branches=np.zeros((_FIRST_CAPACITY, m.BRANCH_COLUMNS + len(rewards)), np.int64),
@@ -154,7 +148,7 @@ class Machine:
             self._grow_states()
             work, at = self._work, self.states * layout.width
             work.states[at : at + layout.width] = layout.pack(values)
-            starts.append(enter_state(work.memory, work.states, work.state_index, layout.width))
+            starts.append(enter_state(work.memory, work.states, work.state_index))
         return tuple(starts)
 
     @property
@@ -204,6 +198,20 @@ class Machine:
             probability=branches[m.BRANCH_PROBABILITY],
             rewards=branches[m.BRANCH_COLUMNS :].T,
         )
+
+    def forget(self, keep: Ints) -> Ints:
+        """Drop all states but the starts and these, whose new numbers are returned."""
+        kept = np.union1d(self.starts, keep).astype(np.int64)
+        work = self._work
+        self.packed_states[: len(kept)] = self.packed_states[kept]
+        work.memory[m.STATES], work.state_index[:] = len(kept), 0
+        work.memory[m.MIXED] = 0
+        reindex_states(work.states, work.state_index, len(kept), self.layout.width)
+        return np.searchsorted(kept, keep).astype(np.int64)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self._work)
 
     def _answer_questions(self) -> None:
         memory = self.store.memory

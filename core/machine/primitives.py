@@ -181,3 +181,12 @@ def next_trail(memory: Ints, scratch: Ints) -> int:
         scratch[m.TRAIL_PICK, at] += 1
     memory[m.TRAIL_LENGTH] = at + 1
     return at
+
+
+@inner_kernel
+def combine(memory: Ints, scratch: Ints, heap: Ints, index: Ints, site: int, x: int, y: int) -> int:
+    """The arithmetic that one of the first four sites stands for. Signals pass through."""
+    if min(x, y) <= m.SIGNALS:
+        return min(x, y)
+    value = calculate((m.ADD, m.MULTIPLY, m.DIVIDE, m.BOTH)[site], x, y)
+    return ask(memory, scratch, heap, index, site, x, y) if value == m.UNKNOWN else value

@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from ..arrays import Ints
-from ..errors import ModelError, UnsupportedError
+from ..errors import LimitError, ModelError, UnsupportedError
 from ..expressions import FALSE, TRUE, Expression, Literal, Name, Selection, literal
 from ..network import Assignment, Automaton, Destination, Edge, Location, Network, Variable
 from ..operators import negation
@@ -53,7 +53,7 @@ class Program:
         self._segments: list[tuple[int, ...]] = []
         self._syncs: list[tuple[int, ...]] = []
         self._members: list[tuple[int, ...]] = []
-        self._keys = self._allot_keys()
+        self.keys = self._allot_keys()
         self._compile_guards(start)
 
     def _allot_keys(self) -> dict[Key, int]:
@@ -95,6 +95,10 @@ class Program:
             self._syncs.append((self.actions.index(result or ""), first, len(self._members)))
         return keys
 
+    @property
+    def _next_edge_row(self) -> int:
+        return self.layout.state_slots_end + len(self.origins)
+
     @contextmanager
     def _routine(self, setting: int) -> Iterator[None]:
         self.settings[setting] = self.out.address
@@ -123,7 +127,7 @@ class Program:
         with self._routine(m.GUARD_CODE):
             with out.block() as started:
                 out.emit(m.JUMP_EQUAL, self.layout.starting, m.ZERO, started)
-                out.emit(m.ENABLE, self._keys[_SILENT], m.ONE, 0)
+                out.emit(m.ENABLE, self.keys[_SILENT], m.ONE, self._next_edge_row)
                 out.emit(m.STOP)
             self.origins.append(("", Edge("", (Destination("", assignments=tuple(start)),))))
             later.append((self.layout.starting, {"": 0}))
@@ -144,9 +148,9 @@ class Program:
         for location in self._by_location(element):
             for edge in leaving[location.name]:
                 key = _SILENT if edge.action is None else (element, edge.action)
-                if key in self._keys:
+                if key in self.keys:
                     with self._provided(edge.guard) as condition:
-                        out.emit(m.ENABLE, self._keys[key], condition, len(self.origins))
+                        out.emit(m.ENABLE, self.keys[key], condition, self._next_edge_row)
                     self.origins.append((automaton.name, edge))
             for deadline in parts_of("||", negation(location.time_progress)):
                 if deadline != FALSE:
@@ -188,7 +192,7 @@ class Program:
         if out.address == address:
             address = 0
         else:
-            out.emit(m.STOP)
+            out.emit(m.NEXT)
         first = len(self._destinations)
         for destination, probability in zip(edge.destinations, probabilities, strict=True):
             moves = always_moves or destination.location != edge.location
@@ -238,14 +242,17 @@ class Program:
         ordered = sorted(destination.assignments, key=order)
         groups = [(index, list(group)) for index, group in groupby(ordered, lambda a: a.index)]
         for index, assignments in groups or [(0, [])] * (target is not None):
+            if abs(index) >= m.NO_INDEX:
+                raise LimitError("this index is too large", assignments[0].position)
             self._segments.append((index, out.address))
             if target is not None:
                 out.emit(m.WRITE, slot, out.constant(target))
                 target = None
             for assignment in assignments:
                 self.assignments.write(assignment)
-            out.emit(m.STOP)
-        self._destinations.append((probability, first, len(self._segments)))
+            out.emit(m.NEXT)
+        self._segments.append((m.NO_INDEX, m.STOP_ADDRESS))
+        self._destinations.append((probability, first))
 
     def compile_labels(
         self, goal: Expression, avoid: Expression, observed: Sequence[Expression]
@@ -328,18 +335,28 @@ class Program:
                 for result, expression in zip(results, rewards, strict=True):
                     out.emit(m.MOVE, result, self.in_step.value(expression))
 
-    def finish(self) -> tuple[Ints, ...]:
-        """Install the cells. Returns the tables of slots, edges, destinations, segments, syncs,
-        members and keys.
-        """
+    def finish(self) -> Ints:
+        """Install the cells, and return the tables as one array."""
         self.in_state.finish()
         self.in_step.finish()
-        self.settings[m.STATE_SLOTS_END] = self.layout.state_slots_end
-        self.settings[m.FIRST_TIMER] = self.layout.first_timer
-        self.settings[m.HAS_RATES] = any(edge[m.EDGE_IS_RATE] for edge in self._edges)
+        rows = self.layout.table()
+        edges = len(rows)
+        destinations = edges + len(self._edges)
+        segments = destinations + len(self._destinations)
+        members = segments + len(self._segments)
+        rows += [(*edge, destinations + a, destinations + b) for *edge, a, b in self._edges]
+        rows += [(probability, segments + first) for probability, first in self._destinations]
+        rows += self._segments + self._members
+        self.settings |= {
+            m.WIDTH: self.layout.width,
+            m.FIRST_EDGE: edges,
+            m.FIRST_SYNC: len(rows),
+            m.STATE_SLOTS_END: self.layout.state_slots_end,
+            m.FIRST_TIMER: self.layout.first_timer,
+            m.HAS_RATES: any(edge[m.EDGE_IS_RATE] for edge in self._edges),
+        }
+        rows += [(action, members + first, members + end) for action, first, end in self._syncs]
         self.out.store.install(self.out.cells)
         for cell, value in self.settings.items():
             self.out.store.memory[cell] = value
-        tables = (self._edges, self._destinations, self._segments, self._syncs, self._members)
-        keys = np.array(list(self._keys.values()), np.int64)
-        return self.layout.table(), *(np.array(table, np.int64) for table in tables), keys
+        return np.array([(*row, *[0] * (m.TABLE_COLUMNS - len(row))) for row in rows], np.int64)

@@ -70,12 +70,12 @@ def number_of(expression: Expression) -> Number | None:
     if not isinstance(expression, Operation) or expression.operator not in STRICT_OPERATORS:
         return None
     numbers = []
-    for operand in reversed(expression.operands):  # long chains lean left; give up on them early
+    for operand in expression.operands:
         if (number := number_of(operand)) is None:
             return None
         numbers.append(number)
     try:
-        return apply(expression.operator, numbers[::-1])
+        return apply(expression.operator, numbers)
     except NoValue as problem:
         raise problem.at(expression.position) from None
 
@@ -127,12 +127,16 @@ class _Folder:
         self.calls_left = _MAX_CALLS
         self.elements_left = _MAX_UNROLLED
         self.depth = 0
+        # Constant expressions that no literal can hold, by id; they are kept alive here.
+        self.irrational: dict[int, tuple[Expression, Number]] = {}
 
     def visit(self, node: Node, values: Values) -> Node:
         if isinstance(node, Literal):
             return node
         if isinstance(node, Name):
-            return _typed(values[node.name], node) if node.name in values else node
+            return self.noted(_typed(values[node.name], node)) if node.name in values else node
+        if isinstance(node, MathConstant):
+            return self.noted(node)
         if isinstance(node, Operation):
             return self.operation(node, values)
         if isinstance(node, ArrayConstructor):
@@ -164,7 +168,30 @@ class _Folder:
         operands = (first, *[self.expression(operand, values) for operand in node.operands[1:]])
         if any(new is not old for new, old in zip(operands, node.operands, strict=True)):
             node = Operation(name, operands, type=node.type, position=node.position)
-        return _simplified(node)
+        simpler = _simplified(node)
+        return self.computed(node) if simpler is node else simpler
+
+    def noted(self, expression: Expression) -> Expression:
+        if isinstance(number := _quiet_number(expression), Enclosure):
+            self.irrational[id(expression)] = expression, number
+        return expression
+
+    def computed(self, node: Operation) -> Expression:
+        numbers: list[Number] = []
+        for operand in node.operands:
+            if isinstance(operand, Literal):
+                numbers.append(operand.value)
+            elif id(operand) in self.irrational:
+                numbers.append(self.irrational[id(operand)][1])
+            else:
+                return node
+        try:
+            number = apply(node.operator, numbers) if node.operator in STRICT_OPERATORS else None
+        except NoValue:
+            return node
+        if isinstance(number, Enclosure):
+            self.irrational[id(node)] = node, number
+        return node if isinstance(number, Enclosure | None) else _typed(literal(number), node)
 
     def constructor(self, node: ArrayConstructor, values: Values) -> Expression:
         length = self.expression(node.length, values)
@@ -224,10 +251,7 @@ def _simplified(node: Operation) -> Expression:
         return _typed(first.operands[0], node)
     if name in ("==", "!=") and not is_numeric(first.type) and is_value(first) and is_value(last):
         return TRUE if (_content(first) == _content(last)) == (name == "==") else FALSE
-    number = _quiet_number(node)
-    if number is None or isinstance(number, Enclosure):
-        return node
-    return _typed(literal(number), node)
+    return node
 
 
 def _content(value: Node) -> object:
