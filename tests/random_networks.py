@@ -34,7 +34,7 @@ from sojourn.core.properties import PathFormula, Probability, Property
 from sojourn.core.queries import interpret
 from sojourn.core.types import BOOL, INT, REAL, TIMER, ArrayType, BoundedType
 
-TYPES = ("sa", "sa", "sa", "mdp", "ma")
+TYPES = ("sa", "sa", "sa", "mdp", "ma", "ctmc")
 ACTIONS = ("a", "b")
 TOP = Name("TOP", type=INT)
 SHARE = Name("SHARE", type=REAL)
@@ -125,7 +125,8 @@ class _Generator:
         ]
         if self.chance(0.3):
             back = Destination(names[0], assignments=(Assignment(AGAIN, literal(False)),))
-            edges.append(Edge(names[-1], (back,), guard=AGAIN))
+            rate = SHARE if self.type == "ctmc" else None
+            edges.append(Edge(names[-1], (back,), guard=AGAIN, rate=rate))
         variables = [
             Variable("level", up_to(literal(2)), literal(self.rng.randint(0, 1))),
             Variable("again", BOOL, TRUE),
@@ -145,8 +146,13 @@ class _Generator:
             own, shared = op("<=", OWN_TIMER, 0), op("<=", SHARED_TIMER, 0)
             either = op("||", own, op(">", LEVEL, 1))
             conditions.append(rng.choice([own, own, own, either, op("&&", own, shared)]))
+        if self.type == "mdp" and action is None and self.chance(0.3):
+            i = Name("i", type=INT)
+            value = Selection("i", op("&&", op("<=", 0, i), op("<=", i, LEVEL)), type=INT)
+            selecting = Destination(names[source + 1], assignments=(Assignment(SCORE, value),))
+            return Edge(names[source], (selecting,), guard=conjunction(conditions))
         rate = None
-        if self.type == "ma" and action is None and self.chance(0.7):
+        if self.type == "ctmc" or (self.type == "ma" and action is None and self.chance(0.7)):
             rate = rng.choice([literal(2), SHARE, op("+", LEVEL, 1)])
         shares = rng.choice([[literal(1)], [literal(1)], [SHARE, op("-", 1, SHARE)]])
         # Partners must not write one global at the same index.
@@ -174,10 +180,6 @@ class _Generator:
             values = [draw("DiscreteUniform", 0, op("min", 2, op("+", LEVEL, 1))), literal(2)]
             values.append(draw("Bernoulli", SHARE))
             parts.append(Assignment(LEVEL, rng.choice(values)))
-        elif self.type == "mdp" and self.chance(0.2):
-            i = Name("i", type=INT)
-            allowed = op("&&", op("<=", 0, i), op("<=", i, LEVEL))
-            parts.append(Assignment(LEVEL, Selection("i", allowed, type=INT)))
         if self.timed and self.chance(0.6):
             parts.append(Assignment(OWN_TIMER, self.delay()))
         if global_index is None:
