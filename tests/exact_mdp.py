@@ -68,12 +68,16 @@ def _stops_time(states, picks, rows, initial, instant):
     return False
 
 
-def extremes(states, goals, initial=0, instant=None):
-    values = []
+def strategies(states, initial=0, instant=None):
+    """The chain of each memoryless strategy that lets time pass."""
     for picks in itertools.product(*(range(len(state)) or [None] for state in states)):
         rows = [{} if c is None else state[c] for state, c in zip(states, picks, strict=True)]
         if not instant or not _stops_time(states, picks, rows, initial, instant):
-            values.append(chain_value(rows, goals, initial))
+            yield rows
+
+
+def extremes(states, goals, initial=0, instant=None):
+    values = [chain_value(rows, goals, initial) for rows in strategies(states, initial, instant)]
     return min(values), max(values)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from numpy import uint32
 
 from ...core.arrays import EPSILON, TINY, Flags, Floats, Indices, Ints
-from ...core.kernel import lean_kernel
+from ...core.kernel import inner_kernel, lean_kernel
 from .components import Components
 from .quotient import Quotient, Sources
 from .rows import LOWER, UPPER, Rows, span
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
     ask: bool
 
 
-@lean_kernel
+@inner_kernel
 def update(rows: Rows, state: int, bounds: Floats, maximise: bool) -> tuple[float, float]:
     """Bounds on the best choice. What the enclosures leave open goes to the worst successor."""
     best_lower = best_upper = 0.0 if maximise else 1.0
@@ -104,7 +104,7 @@ def excess(
     return worst
 
 
-@lean_kernel
+@inner_kernel
 def _classify(
     quotient: Quotient,
     sources: Sources,

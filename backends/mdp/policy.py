@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Floats, Ints
 from ...core.budget import Budget
-from ...core.kernel import lean_kernel
+from ...core.kernel import inner_kernel, lean_kernel
 from .rows import LOWER, UPPER, Rows, span
 from .system import LinearSolver, System
 
@@ -73,7 +73,7 @@ def _add(value: Floats, correction: Floats) -> None:
     value[:, 0] = total
 
 
-@lean_kernel
+@inner_kernel
 def _drift(rows: Rows, node: int, choice: int, value: Floats, sign: float) -> tuple[float, float]:
     """A bound, on the side of `sign`, on the expected change of value; and its uncertainty."""
     drift = size = doubt = 0.0

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Flags, Indices, Ints
 from ...core.budget import Budget
-from ...core.kernel import lean_kernel
+from ...core.kernel import inner_kernel, lean_kernel
 from .components import Components, find_components
 from .rows import CHUNK, Rows, join_ranges, owners, span, starts_of
 
@@ -129,7 +129,7 @@ def _copy_states(
     return choices
 
 
-@lean_kernel
+@inner_kernel
 def _scale_up(rows: Rows, first: int, last: int, total_low: float, total_high: float) -> None:
     slack = (last - first + 2) * EPSILON
     for branch in range(first, last):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Ints
-from ...core.kernel import lean_kernel
+from ...core.kernel import inner_kernel
 from .model import Mdp
 
 # The columns of a table of bounds.
@@ -35,7 +35,7 @@ class Rows(NamedTuple):
         )
 
 
-@lean_kernel
+@inner_kernel
 def span(start: Ints, row: int) -> range:
     """The entries of a row. Unsigned indices spare numba its test for negative ones."""
     return range(np.uint64(start[row]), np.uint64(start[row + 1]))

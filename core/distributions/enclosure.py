@@ -160,13 +160,26 @@ def gamma_tail(shape: Enclosure, x: Enclosure, upper: bool) -> Enclosure:
     def bound(a: float, point: Floats, side: int) -> Floats:
         # Away from the mode scipy takes the exponential of a sum of these three terms.
         exponent = a * np.abs(np.log(point)) + point + abs(math.lgamma(a))
-        ulps = 64 + 4 * np.where(np.abs(point - a) < 0.39 * a, a, exponent)
+        ulps = 128 + 4 * np.where(np.abs(point - a) < 0.39 * a, a, exponent)
+        if a < 1.5 and a != 1:
+            ulps += 800  # its series for the logarithm of gamma near 1 is cut short
         return _padded(function(a, point), ulps, side)
 
     x = x.clip(0)
     least_below, most_below = (float(shape.high), x.low), (float(shape.low), x.high)
     low, high = (most_below, least_below) if upper else (least_below, most_below)
     return Enclosure(bound(*low, -1), bound(*high, +1))
+
+
+def _incomplete_beta(a: float, b: float, x: Floats, rest: Floats) -> Floats:
+    """scipy is given the smaller of x and 1 - x, and asked for the smaller tail."""
+    near = x <= 0.5
+    value = np.zeros(np.shape(x))
+    value[near] = special.betainc(a, b, x[near])
+    value[~near] = 1 - special.betainc(b, a, rest[~near])
+    small = ~near & (value < 0.25)
+    value[small] = special.betaincc(b, a, rest[small])
+    return value
 
 
 def beta_tail(a: Enclosure, b: Enclosure, x: Enclosure, rest: Enclosure, upper: bool) -> Enclosure:
@@ -176,12 +189,12 @@ def beta_tail(a: Enclosure, b: Enclosure, x: Enclosure, rest: Enclosure, upper: 
     x, rest = x.clip(0, 1), rest.clip(0, 1)
 
     def bound(first: float, second: float, point: Floats, other: Floats, side: int) -> Floats:
-        near = point <= 0.5
-        value = np.zeros(np.shape(point))
-        value[near] = special.betainc(first, second, point[near])
-        value[~near] = special.betaincc(second, first, other[~near])
+        # For whole shapes scipy takes a path that loses 10,000 ulps. Moving outward avoids it.
+        first = math.nextafter(first, -side * math.inf) if first.is_integer() else first
+        second = math.nextafter(second, side * math.inf) if second.is_integer() else second
+        value = _incomplete_beta(first, second, point, other)
         depth = -np.log(np.maximum(np.minimum(value, 1 - value), _SMALLEST))
-        padded = _padded(value, 64 + 8 * (first + second + depth), side, _BETA_FLOOR)
+        padded = _padded(value, 1024 + 8 * (first + second + depth), side, _BETA_FLOOR)
         return padded + side * 64 * _ULP * value
 
     return Enclosure(

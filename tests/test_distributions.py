@@ -1,0 +1,406 @@
+import itertools
+import math
+import subprocess
+import sys
+from fractions import Fraction
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from sojourn.core.arrays import TINY
+from sojourn.core.distributions.catalogue import DISTRIBUTIONS, outcomes, sample
+from sojourn.core.distributions.laws import INEXACT, Continuous, Draw, Fixed, draw_values, split
+from sojourn.core.errors import LimitError, ModelError, UnsupportedError
+from sojourn.core.expressions import TRUE, literal
+from sojourn.core.types import INT, REAL
+
+
+@pytest.fixture(autouse=True)
+def _many_digits():
+    with mp.workdps(60):
+        yield
+
+
+def numbers(text):
+    return tuple(map(Fraction, text.split()))
+
+
+def real(value):
+    return mp.mpf(value.numerator) / value.denominator
+
+
+def by_hazard(hazard):
+    return -mp.expm1(-max(hazard, 0)), mp.exp(-max(hazard, 0))
+
+
+def by_normal(z):
+    z = max(-1e6, min(z, 1e6))
+    return mp.ncdf(z), mp.ncdf(-z)
+
+
+def continued_fraction(first, term):
+    """first + p1 / (q1 + p2 / (q2 + ...)), where `term(k)` gives the k-th p and q."""
+    value, ahead, behind = first, first, 0
+    for k in itertools.count(1):
+        p, q = term(k)
+        ahead, behind = q + p / ahead, 1 / (q + p * behind)
+        value *= ahead * behind
+        if abs(ahead * behind - 1) < 1e-35 and k % 2:
+            return value
+
+
+def by_gamma(a, x):
+    if x > a + 5:
+        x = min(x, mp.mpf(1e7))
+        fraction = continued_fraction(x + 1 - a, lambda k: (k * (a - k), x + 2 * k + 1 - a))
+        upper = x**a * mp.exp(-x) / mp.gamma(a) / fraction
+        return 1 - upper, upper
+    lower = x**a * mp.exp(-x) / mp.gamma(a + 1) * mp.hyp1f1(1, a + 1, x, maxterms=10**6)
+    return lower, 1 - lower
+
+
+def by_beta(a, b, x, rest):
+    if x == 0 or rest == 0:
+        return x, rest
+    if x > (a + 1) / (a + b + 2):
+        return by_beta(b, a, rest, x)[::-1]
+
+    def term(k):
+        m = k // 2
+        top = -(a + m) * (a + b + m) if k % 2 else m * (b - m)
+        return top * x / ((a + k - 1) * (a + k)), 1
+
+    lower = x**a * rest**b / (a * mp.beta(a, b)) / continued_fraction(mp.mpf(1), term)
+    return lower, 1 - lower
+
+
+def by_symmetry(z, beyond):
+    return (beyond, 1 - beyond) if z < 0 else (1 - beyond, beyond)
+
+
+def triangular(x, a, b, c):
+    if x <= a or x >= b:
+        return by_symmetry(-1 if x <= a else 1, 0)
+    if x < c:
+        return by_symmetry(-1, (x - a) ** 2 / ((b - a) * (c - a)))
+    upper = (b - x) ** 2 / ((b - a) * (b - c))
+    return (c - a + (x - c) * (2 * b - x - c) / (b - c)) / (b - a), upper
+
+
+def folded_normal(x, m, s):
+    with mp.workdps(60 + max(0, int(-mp.log10(x)))):
+        return (
+            by_normal((x - abs(m)) / s)[0] - by_normal((-x - abs(m)) / s)[0],
+            by_normal((m - x) / s)[0] + by_normal((-x - m) / s)[0],
+        )
+
+
+def student(x, m, s, n):
+    square = ((x - m) / s) ** 2
+    return by_symmetry(
+        x - m, by_beta(n / 2, mp.mpf(0.5), n / (n + square), square / (n + square))[0] / 2
+    )
+
+
+def clipped(*values):
+    return [min(max(value, 0), 1) for value in values]
+
+
+# The two tails of each family, written independently, and parameters to try.
+TRUTH = {
+    "Uniform": (lambda x, a, b: clipped((x - a) / (b - a), (b - x) / (b - a)), "0 1,0.1 7/3,-1 2"),
+    "Exponential": (lambda x, r: by_hazard(r * x), "1,1/3,1e-9,1e12"),
+    "Erlang": (lambda x, k, r: by_gamma(k, r * x), "1 2,2 0.1,3 1/3,25 7,199 1,1000 3"),
+    "Gamma": (lambda x, k, r: by_gamma(k, r * x), "0.001 1,0.1 3,0.5 1,2.7 1e-5,77.7 2,50000 1"),
+    "Weibull": (lambda x, k, s: by_hazard((x / s) ** k), "1 2,0.1 1/3,1.5 1e6,40 0.7"),
+    "Normal": (lambda x, m, s: by_normal((x - m) / s), "0 1,5 0.1,-3 1/3,100 1"),
+    "LogNormal": (lambda x, m, s: by_normal((mp.log(x) - m) / s), "0 1,-7.1 0.01,10 5"),
+    "FoldedNormal": (folded_normal, "0 1,-2 0.3,10 1"),
+    "Rayleigh": (lambda x, s: by_hazard((x / s) ** 2 / 2), "1,1/3,1e8"),
+    "Pareto": (lambda x, s, k: by_hazard(k * mp.log(max(x / s, 1))), "1 1,0.1 0.01,7/3 50"),
+    "Triangular": (triangular, "0 1 0.3,1 2 1,0 1/3 1/3,-1 5 0.1"),
+    "Beta": (
+        lambda x, a, b: by_beta(a, b, *clipped(x, 1 - x)),
+        "1 1,2 3,0.5 0.5,0.001 7,7.3 0.01,300.1 40,2 5000,11 523.1,3000 2000",
+    ),
+    "InverseGamma": (lambda x, k, s: by_gamma(k, s / x)[::-1], "1 1,0.1 1/3,30 5"),
+    "Cauchy": (
+        lambda x, m, s: (mp.atan2(s, m - x) / mp.pi, mp.atan2(s, x - m) / mp.pi),
+        "0 1,1000 0.1,-5 1/3",
+    ),
+    "Laplace": (lambda x, m, s: by_symmetry(x - m, mp.exp(-abs(x - m) / s) / 2), "0 1,9 0.1,-3 2"),
+    "Chi": (lambda x, k: by_gamma(k / 2, x * x / 2), "1,3,100.5"),
+    "ChiSquared": (lambda x, k: by_gamma(k / 2, x / 2), "0.01,1,2,7,500"),
+    "FisherSnedecor": (
+        lambda x, m, n: by_beta(m / 2, n / 2, m * x / (m * x + n), n / (m * x + n)),
+        "1 1,5 2,0.1 30,200 300",
+    ),
+    "StudentT": (student, "0 1 1,5 0.1 2.5,-1 2 30,20 1 1000"),
+}
+CASES = [(name, text) for name, (_, texts) in TRUTH.items() for text in texts.split(",")]
+LEVELS = np.array([1e-305, 1e-250, 1e-100, 1e-30, 1e-9, 1e-4, 0.01, 0.1, 0.3, 0.5])
+
+
+def true_tails(law, x, wobble=0):
+    """The cdf and sf of a law, with its numbers changed by a relative `wobble`."""
+    scale, shift = real(law.scale) * (1 + wobble), real(law.shift) * (1 - wobble)
+    arguments = [real(a) * (1 + wobble) for a in law.arguments]
+    family = DISTRIBUTIONS[law.distribution]
+
+    def tails(point):
+        y = (point - shift) / scale
+        if y <= 0 and family.support(law.arguments)[0] == 0:
+            below, above = 0, 1
+        else:
+            below, above = TRUTH[law.distribution][0](y, *arguments)
+        return (below, above) if scale > 0 else (above, below)
+
+    def between(left, right):
+        return max(right[0] - left[0] if right[0] < 0.5 else left[1] - right[1], 0)
+
+    with mp.workdps(60 if law.above is None or not 0 < x < 1e-20 else 360):
+        start = (0, 1) if law.above is None else tails(real(law.above))
+        end = (1, 0) if law.below is None else tails(real(law.below))
+        here, kept = tails(x), between(start, end)
+        return clipped(between(start, here) / kept, between(here, end) / kept)
+
+
+def law_of(name, text, **rest):
+    (law,) = (b[2] for b in split(Draw(name, numbers(text), **rest)) if not isinstance(b[2], Fixed))
+    return law
+
+
+def assert_encloses(law, wobble=0):
+    points = np.concatenate((law.quantile(LEVELS), law.tail_quantile(LEVELS), [1e-300, 1, 1e300]))
+    points = np.unique(points[(points >= 1e-300) & (points < 1e305)])
+    enclosures = law.cdf(points), law.sf(points)
+    mass_low, mass_high = law.masses(points)
+    before = None
+    for at, point in enumerate(points):
+        tails = true_tails(law, mp.mpf(point) + (-1) ** at * 4 * math.ulp(point), wobble)
+        for (low, high), value in zip(enclosures, tails, strict=True):
+            assert low[at] <= value <= high[at], (str(law), point)
+        if before:
+            mass = tails[0] - before[0] if tails[0] < 0.5 else before[1] - tails[1]
+            assert mass_low[at - 1] <= max(mass, 0) <= mass_high[at - 1], (str(law), point)
+        before = tails
+
+
+def test_every_continuous_family_is_checked():
+    assert {name for name, d in DISTRIBUTIONS.items() if not d.discrete} == {*TRUTH, "Stable"}
+
+
+@pytest.mark.parametrize(("name", "text"), CASES)
+def test_enclosures_hold_far_into_both_tails(name, text):
+    assert_encloses(law_of(name, text))
+
+
+@pytest.mark.parametrize(("name", "text"), CASES)
+def test_enclosures_are_narrow_and_quantiles_invert_them(name, text):
+    law, levels = law_of(name, text), np.array([1e-3, 0.1, 0.5])
+    for inverse, tail in ((law.quantile, law.cdf), (law.tail_quantile, law.sf)):
+        points = inverse(levels)
+        apart = (points > 1e-290) & (points < 1e290) & (abs(points - 1) > 1e-6)
+        low, high = tail(points[apart])
+        assert np.allclose(low, levels[apart], rtol=1e-6, atol=0)
+        assert (high - low <= 1e-8 * high).all()
+
+
+@pytest.mark.parametrize("name", ["Exponential", "Erlang", "Weibull", "LogNormal", "Rayleigh"])
+def test_far_tails_keep_their_relative_accuracy(name):
+    law = law_of(name, TRUTH[name][1].split(",")[0])
+    low, high = law.masses(law.tail_quantile(np.array([1e-200, 1e-201, 0])))
+    assert np.allclose([low, high], [9e-201, 1e-201], rtol=1e-9, atol=0)
+    low, high = law.masses(law.quantile(np.array([0, 1e-101, 1e-100])))
+    assert np.allclose([low, high], [1e-101, 9e-101], rtol=1e-9, atol=0)
+
+
+@pytest.mark.parametrize("name", TRUTH)
+def test_scaled_shifted_clamped_and_inexact_draws(name):
+    text = TRUTH[name][1].split(",")[0]
+    for scale, shift in (numbers("7/3 -0.1"), numbers("-2 1.7")):
+        clamps = {"lowest": Fraction(1, 10), "highest": Fraction(3, 2)} if name != "Pareto" else {}
+        if name == "Pareto" and scale < 0:
+            shift += 5
+        assert_encloses(law_of(name, text, scale=scale, shift=shift, **clamps))
+        assert_encloses(law_of(name, text, scale=scale, shift=shift, exact=False), mp.mpf(INEXACT))
+
+
+@pytest.mark.parametrize("name", TRUTH)
+def test_samples_follow_the_branches(name):
+    text = TRUTH[name][1].split(",")[1]
+    draw = Draw(name, numbers(text), Fraction(2), Fraction(-1, 10**6), highest=Fraction(10**9))
+    rng, count = np.random.default_rng(1), 40_000
+    values = np.maximum(draw_values(draw, rng, count), 0)
+    branches = split(draw)
+    assert sum(Fraction(b[0]) for b in branches) <= 1 <= sum(Fraction(b[1]) for b in branches)
+    for low, _, law in branches:
+        if isinstance(law, Fixed):
+            assert abs(np.mean(values == float(law.delay)) - low) < 0.01
+            continue
+        edges = law.quantile(np.linspace(0.02, 0.98, 7))
+        assert np.allclose(np.histogram(values, edges)[0] / count, 0.16 * low, atol=0.01)
+        assert np.allclose(np.histogram(law.draw(rng, count), edges)[0] / count, 0.16, atol=0.01)
+
+
+def test_a_fine_grid_sums_to_one_and_is_exact_outside_the_support():
+    low, high = law_of("Erlang", "3 2").masses(np.append(np.linspace(0, 20, 100_000), np.inf))
+    assert 1 - 1e-9 < math.fsum(low) <= 1 <= math.fsum(high) < 1 + 1e-9
+    uniform = law_of("Uniform", "1 2")
+    assert np.array_equal(uniform.masses(np.array([0, 0.9, 2.1, np.inf])), [[0, 1, 0]] * 2)
+    assert np.array_equal(uniform.cdf(np.array([0, 0.9, 2.1, np.inf])), [[0, 0, 1, 1]] * 2)
+    law = law_of("Exponential", "1")
+    for low, high in (law.sf(np.array([1e4])), law.masses(np.array([1e4, 2e4]))):
+        assert low[0] == 0 < TINY <= high[0] < 2 * TINY
+
+
+@pytest.mark.parametrize(
+    ("draw", "delay"),
+    [
+        (Draw("Uniform", numbers("2 2"), Fraction(3)), 6),
+        (Draw("Uniform", numbers("-2 0")), 0),
+        (Draw("Exponential", numbers("1"), Fraction(-1)), 0),
+        (Draw("Normal", numbers("0 1"), Fraction(0), Fraction(4)), 4),
+        (Draw("Uniform", numbers("3 4"), highest=Fraction(3)), 3),
+        (Draw("Uniform", numbers("3 4"), lowest=Fraction(5)), 5),
+        (Draw("Normal", numbers("3 4"), lowest=Fraction(5), highest=Fraction(2)), 2),
+        (Draw("Normal", numbers("3 4"), highest=Fraction(-2)), 0),
+    ],
+)
+def test_certain_draws(draw, delay):
+    assert split(draw) == [(1, 1, Fixed(Fraction(delay)))]
+
+
+def test_memoryless_laws():
+    for name, text in (
+        ("Exp", "0.5"),
+        ("Erlang", "1 0.5"),
+        ("Weibull", "1 2"),
+        ("ChiSquared", "2"),
+    ):
+        assert law_of(name, text, scale=Fraction(3)).exponential_rate == Fraction(1, 6)
+    assert law_of("Exponential", "2", shift=Fraction(-1)).exponential_rate == 2
+    for change in ({"shift": 1}, {"lowest": 1}, {"highest": 1}, {"exact": False}):
+        assert law_of("Exponential", "2", **change).exponential_rate is None
+    assert law_of("Erlang", "2 1").exponential_rate is None
+    low, high = law_of("Exponential", "2", exact=False).exponential_rate_bounds
+    assert low < 2 - 4 * INEXACT < 2 + 4 * INEXACT < high
+
+
+def test_support_and_exact_quantiles():
+    law = law_of("Uniform", "-1 2", scale=Fraction(2))
+    assert (law.support, law.rational_quantile(Fraction(1, 3))) == ((0, 4), Fraction(4, 3))
+    assert str(law) == "2 * Uniform(-1, 2) given above 0"
+    assert law_of("Pareto", "2 1").support == (2, None)
+    assert law_of("Exp", "1") == Continuous("Exponential", numbers("1"))
+    assert law_of("Exp", "1").rational_quantile(Fraction(1, 2)) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "below"),
+    [
+        ("2 0 1 3", 4, 0.7602),  # normal with variance 2
+        ("1 0 2 1", 3, 0.75),  # Cauchy
+        ("0.5 1 1 0", 1, 0.3173),  # Levy
+    ],
+)
+def test_stable_can_only_be_sampled(text, point, below):
+    draw = Draw("Stable", numbers(text))
+    assert abs(np.mean(draw_values(draw, np.random.default_rng(2), 50_000) < point) - below) < 0.01
+    with pytest.raises(UnsupportedError, match="simulate"):
+        split(draw)
+
+
+def test_shapes_beyond_the_tested_range_are_refused():
+    with pytest.raises(UnsupportedError, match="between"):
+        split(Draw("Gamma", numbers("1e7 1")))
+
+
+MASSES = {
+    "DiscreteUniform": (lambda k, a, b: 1 / (b - a + 1), "-2 4,3 3"),
+    "Bernoulli": (lambda k, p: p if k else 1 - p, "0,1,1/3,1e-40"),
+    "Binomial": (
+        lambda k, p, n: mp.binomial(n, k) * p**k * (1 - p) ** (n - k),
+        "0.3 7,0 3,1 3,0.5 0,0.01 300",
+    ),
+    "NegativeBinomial": (
+        lambda k, p, r: mp.binomial(k + r - 1, k) * p**k * (1 - p) ** r,
+        "0.3 4,0.9 0.5,0 2",
+    ),
+    "Poisson": (lambda k, r: mp.exp(-r) * r**k / mp.factorial(k), "0.1,7,900"),
+    "Geometric": (lambda k, p: p * (1 - p) ** (k - 1), "1/3,1"),
+    "Hypergeometric": (
+        lambda k, n, m, d: mp.binomial(m, k) * mp.binomial(n - m, d - k) / mp.binomial(n, d),
+        "10 4 3,10 8 7,5 5 2",
+    ),
+    "ConwayMaxwellPoisson": (
+        lambda k, r, d: r**k / mp.factorial(k) ** 2 / mp.besseli(0, 2 * mp.sqrt(r)),
+        "3 2",
+    ),
+    "Zipf": (lambda k, s, n: k**-s / (mp.zeta(s) - mp.zeta(s, n + 1)), "1.5 20,3 1"),
+}
+
+
+@pytest.mark.parametrize("name", [name for name, d in DISTRIBUTIONS.items() if d.discrete])
+def test_outcomes(name):
+    mass, texts = MASSES[name]
+    for text in texts.split(","):
+        found = outcomes(name, numbers(text), 1e-12)
+        masses = [mass(k, *map(real, numbers(text))) for k, _, _ in found]
+        assert abs(sum(masses) - 1) <= (1e-50 if DISTRIBUTIONS[name].finite else 1e-12)
+        for (_, low, high), value in zip(found, masses, strict=True):
+            assert low <= value * (1 + mp.mpf(1e-50)) and 0 < value * (1 - mp.mpf(1e-50)) <= high
+            assert high - low <= 1e-15 * high + TINY
+
+
+def test_outcomes_that_cannot_be_listed():
+    with pytest.raises(UnsupportedError, match="infinitely many"):
+        outcomes("Poisson", numbers("1"))
+    with pytest.raises(LimitError):
+        outcomes("DiscreteUniform", numbers("0 1e12"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("Exponential", "0", "rate of Exponential must be positive, but is 0"),
+        ("Exponential", "1e400", "in size"),
+        ("Erlang", "1.5 1", "whole number"),
+        ("Uniform", "2 1", "exceeds"),
+        ("Triangular", "0 1 2", "mode"),
+        ("Bernoulli", "1.01", "between 0 and 1"),
+        ("Hypergeometric", "3 4 1", "population"),
+    ],
+)
+def test_invalid_parameters(name, text, words):
+    assert words in DISTRIBUTIONS[name].problem(numbers(text))
+
+
+def test_samples_are_checked():
+    one = literal(1)
+    drawn = sample("Exp", [one], None)
+    assert (drawn.distribution, drawn.type) == ("Exponential", REAL)
+    assert sample("ZipF", [one, one], None).type == INT
+    for name, arguments, words in (
+        ("Weibul", [one, one], "did you mean 'Weibull'"),
+        ("Gamma", [one], r"Gamma\(shape, rate\)"),
+        ("Exp", [TRUE], "must be a number"),
+        ("Exp", [drawn], "may not itself be drawn"),
+    ):
+        with pytest.raises(ModelError, match=words):
+            sample(name, arguments, None)
+
+
+def test_libraries_are_imported_only_when_needed():
+    script = """
+import sys
+from sojourn.core.distributions.catalogue import outcomes
+outcomes("Zipf", (2, 3))
+assert "numpy" not in sys.modules
+from sojourn.core.distributions.laws import Draw, split
+for name in ("Uniform", "Weibull", "Pareto", "Laplace", "Cauchy"):
+    split(Draw(name, (1, 2)))[-1][2].masses([0, 1.5, 3])
+assert "scipy" not in sys.modules
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
