@@ -53,6 +53,8 @@ def draw(results: Results) -> Figure:
     kind = "proven bounds"
     if first.confidence:
         kind = f"{100 * first.confidence:.10g}% confidence intervals"
+    if first.scheduler:
+        kind += f" under the {first.scheduler} scheduler"
     title = f"{Path(results.model).name}{f' ({fixed})' * bool(fixed)}: {kind}"
     figure.suptitle(_literal(title), wrap=True)
     return figure
@@ -147,23 +149,22 @@ def _case(result: Result, names: Sequence[str]) -> str:
 def _draw_closing_in(figure: Figure, results: Sequence[Result]) -> None:
     """The bounds above; below, their width, which soon gets too small to see up there."""
     bounds, widths = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    end = 1.2 * max(1e-3, *(result.history[-1][0] for result in results))
     handles, labels = [], []
     for index, result in enumerate(results):
         _, lower, upper = result.history[-1]
-        seconds, lowers, uppers = zip(*result.history, (result.seconds, lower, upper), strict=True)
-        times, colour = [max(second, 1e-4) for second in seconds], f"C{index % 10}"
+        steps = ((0.0, 0.0, 1.0), *result.history, (end, lower, upper))
+        (times, lowers, uppers), colour = zip(*steps, strict=True), f"C{index % 10}"
         handles.append(
-            bounds.fill_between(times, lowers, uppers, step="post", color=colour, alpha=0.35)
+            bounds.fill_between(times, lowers, uppers, step="post", color=colour, alpha=0.25)
         )
         labels.append(f"{_name(result)} in {interval_text(lower, upper)}")
         gaps = [high - low or math.nan for low, high in zip(lowers, uppers, strict=True)]
         for axes, values in ((bounds, lowers), (bounds, uppers), (widths, gaps)):
-            axes.step(times, values, ".-", where="post", color=colour, linewidth=1)
-    bounds.set(ylabel="probability", xscale="log")
-    _scale(bounds, [upper for result in results for _, _, upper in result.history])
-    widths.set(xlabel="seconds", ylabel="width")
-    if any(lower < upper for result in results for _, lower, upper in result.history):
-        widths.set_yscale("log")
+            axes.step(times, values, where="post", color=colour, linewidth=1.2)
+    bounds.set(ylabel="probability", xlim=(0, end))
+    _scale(bounds, [1.0, *_ends(results)[1]])
+    widths.set(xlabel="seconds", ylabel="width", yscale="log")
     widths.grid(alpha=0.3)
     _legend(bounds, labels, handles)
 

@@ -17,9 +17,12 @@ def _one_line(text: str) -> str:
 def write_drn(stream: TextIO, model: Labelled, caption: Sequence[str]) -> None:
     """Numbers have all their digits. As in Storm's own files, valuations are comments."""
     kind = model.kind
+    # DRN knows a label only by a state that has it, so those of none go on an unreachable one.
+    unused = [name for name, flags in model.labels.items() if not flags.any()]
+    states, choices = (count + bool(unused) for count in (model.states, model.choice_start[-1]))
     stream.writelines(f"// {_one_line(line)}\n" for line in (*caption, *model.legend))
     stream.write(f"@type: {_TYPES[kind]}\n@parameters\n\n@reward_models\n\n")
-    stream.write(f"@nr_states\n{model.states}\n@nr_choices\n{model.choice_start[-1]}\n@model\n")
+    stream.write(f"@nr_states\n{states}\n@nr_choices\n{choices}\n@model\n")
     columns = [(_one_line(name), column) for name, column in model.valuations.items()]
     for state in range(model.states):
         rate = 1.0 if model.exit_rate is None else model.exit_rate.item(state)
@@ -33,3 +36,6 @@ def write_drn(stream: TextIO, model: Labelled, caption: Sequence[str]) -> None:
             lines.append(f"\taction {number}")
             lines += (f"\t\t{target} : {weight!r}" for target, weight in branches)
         stream.write("\n".join(lines) + "\n")
+    if unused:
+        stream.write(f"state {model.states}{'' if kind == 'mdp' else ' !1'} {' '.join(unused)}\n")
+        stream.write(f"//[unreachable]\n\taction 0\n\t\t{model.states} : 1\n")

@@ -1,0 +1,179 @@
+"""Experiments on local processes and on a cluster, and what survives when things go wrong."""
+
+import _thread
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from fractions import Fraction
+
+import psutil
+import pytest
+import sojourn
+from command_line import CASES, PROGRAM, RACE, saved, sojourn_command
+
+# With LIMIT=0 the counter never stops, and the experiment runs until it is ended from outside.
+WALK = """const int LIMIT; int n; property Done = Pmax(<> LIMIT > 0 && n == LIMIT);
+do { {= n++ =} }"""
+
+
+def is_right(result):
+    return result.lower <= 1 - result.constants["L"] / Fraction(2) <= result.upper
+
+
+def test_a_table_a_csv_file_and_a_plot(tmp_path):
+    files = ["--csv", tmp_path / "out.csv", "--plot", tmp_path / "out.svg"]
+    done = sojourn_command(
+        "check", saved(tmp_path, RACE), "-E", "L=0.25:0.25:0.75", "-EL=1", *files
+    )
+    assert done.status == 0, done.err
+    assert [line.split()[0] for line in done.out.splitlines()] == ["L", "0.25", "0.5", "0.75", "1"]
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert len(rows) == 4
+    for row in rows:
+        assert Fraction(row["lower"]) <= 1 - Fraction(row["L"]) / 2 <= Fraction(row["upper"])
+    assert "<svg" in (tmp_path / "out.svg").read_text()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_failed_experiment_does_not_take_the_others_along(tmp_path, workers):
+    options = ["-EL=1", "-EL=-1", "-EL=0.5", "--workers", workers, "--json"]
+    done = sojourn_command("check", saved(tmp_path, RACE), *options)
+    assert done.status == 1
+    assert [result["constants"]["L"] for result in done.results] == [1, 0.5]
+    assert [failure["constants"] for failure in json.loads(done.out)["failures"]] == [{"L": -1}]
+    assert "L=-1" in done.err
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_keeps_the_finished_results(workers):
+    pressed = []
+
+    def press_during_the_second(progress):
+        if progress.experiments_done == 1 and progress.constants == {"LIMIT": 0} and not pressed:
+            pressed.append(_thread.interrupt_main())
+
+    with pytest.raises(sojourn.Interrupted) as caught:
+        sojourn.check(
+            sojourn.loads(WALK),
+            {"LIMIT": [3, 0]},
+            workers=workers,
+            progress=press_during_the_second,
+        )
+    first, second = caught.value.results
+    assert (first.status, first.lower) == ("ok", 1)
+    assert (second.status, second.lower, second.upper) == ("imprecise", 0, 1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_shows_progress_and_ctrl_c_prints_the_bounds():
+    controller, terminal = os.openpty()
+    words = [
+        "check",
+        CASES / "paper/fileserver-exp.modest",
+        "-EC=5,N=10",
+        "--width=1e-12",
+        "--json",
+    ]
+    with subprocess.Popen(
+        [*PROGRAM, *words],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "150"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"Overflow  [0.4" not in shown:
+            shown += os.read(controller, 4096)
+        process.send_signal(signal.SIGINT)
+        [result] = json.loads(process.communicate(timeout=60)[0])["results"]
+    os.close(controller)
+    assert (process.returncode, result["status"]) == (3, "imprecise")
+    assert 0.4 <= result["lower"] <= 0.437142
+    assert result["upper"] >= 0.437096
+
+
+def test_a_killed_process_fails_only_its_own_experiment():
+    before = set(psutil.Process().children())
+
+    def kill_the_stuck_worker(progress):
+        if progress.experiments_done == 2:
+            for child in set(psutil.Process().children()) - before:
+                child.kill()
+
+    results = sojourn.check(
+        sojourn.loads(WALK), {"LIMIT": [0, 1, 2]}, workers=2, progress=kill_the_stuck_worker
+    )
+    assert [result.constants["LIMIT"] for result in results] == [1, 2]
+    assert "ended unexpectedly" in str(results.failures[0])
+
+
+SCHEDULER = """
+import asyncio, distributed
+async def serve():
+    options = {"host": "127.0.0.1", "port": 0, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Scheduler(dashboard=False, **options) as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+asyncio.run(serve())
+"""
+WORKER = """
+import asyncio, distributed, sys
+async def serve():
+    options = {"host": "127.0.0.1", "nthreads": 1, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Worker(sys.argv[1], dashboard=False, **options) as worker:
+        print(worker.address, flush=True)
+        await worker.finished()
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The address of a scheduler on loopback, and its two workers by their addresses."""
+    processes = []
+
+    def start(script, *words):
+        environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+        command = [sys.executable, "-c", script, *words]
+        processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, env=environment))
+        return processes[-1]
+
+    try:
+        address = start(SCHEDULER).stdout.readline().decode().strip()
+        workers = [start(WORKER, address), start(WORKER, address)]
+        yield address, {worker.stdout.readline().decode().strip(): worker for worker in workers}
+    finally:
+        for process in processes:
+            process.kill()
+            process.communicate()
+
+
+def test_a_cluster_loses_no_result_with_a_worker(cluster):
+    distributed = pytest.importorskip("distributed")
+    address, workers = cluster
+    model = sojourn.loads(RACE)
+    options = {"runs": 300_000, "seed": 7}
+    [remote], [local] = (sojourn.simulate(model, cluster=c, **options) for c in (address, None))
+    assert (remote.lower, remote.upper, remote.runs) == (local.lower, local.upper, 300_000)
+
+    killed = []
+    with distributed.Client(address, set_as_default=False) as observer:
+
+        def kill_a_busy_worker(progress):
+            while progress.experiments_done == 1 and not killed:
+                busy = [name for name, tasks in observer.processing().items() if tasks]
+                killed.extend(workers[name].kill() for name in busy[:1])
+                time.sleep(0.001)
+
+        results = sojourn.check(
+            model, "L=1/50:1/50:1", cluster=address, progress=kill_a_busy_worker
+        )
+    assert killed
+    assert results.ok
+    assert [result.constants["L"] for result in results] == [Fraction(n, 50) for n in range(1, 51)]
+    assert all(map(is_right, results))

@@ -1,0 +1,153 @@
+"""Files as people save them, and options as people type them."""
+
+import codecs
+import gzip
+import io
+from fractions import Fraction
+
+import pytest
+import sojourn
+from command_line import CASES, RACE, saved, sojourn_command, sojourn_program
+from sojourn.api import values
+from sojourn.core.limits import MAX_NESTING
+from sojourn.frontends import text
+
+COMMENTED = "// café, “naïve” – 5 €\n" + RACE
+SAVED_AS = {
+    "utf-8 with a mark": COMMENTED.encode("utf-8-sig"),
+    "two marks": codecs.BOM_UTF8 + COMMENTED.encode("utf-8-sig"),
+    "utf-16": COMMENTED.encode("utf-16"),
+    "utf-16, big end first": codecs.BOM_UTF16_BE + COMMENTED.encode("utf-16-be"),
+    "utf-16 without a mark": COMMENTED.encode("utf-16-le"),
+    "utf-32": COMMENTED.encode("utf-32"),
+    "utf-32 without a mark": COMMENTED.encode("utf-32-be"),
+    "windows-1252": COMMENTED.encode("cp1252"),
+    "crlf": COMMENTED.replace("\n", "\r\n").encode(),
+    "cr": COMMENTED.replace("\n", "\r").encode(),
+    "ctrl-z": COMMENTED.encode() + b"\x1a",
+    "gzip": gzip.compress(COMMENTED.encode()),
+}
+
+
+@pytest.mark.parametrize("data", SAVED_AS.values(), ids=SAVED_AS)
+def test_every_way_of_saving_gives_the_same_text(data):
+    assert text.read_source(io.BytesIO(data), "m", pytest.fail).text == COMMENTED
+
+
+@pytest.mark.parametrize("name", ["M.MODEST", "model", "modèle à moi.modest", "m.modest.txt"])
+def test_any_file_name_will_do(tmp_path, name):
+    model = sojourn.load(
+        saved(tmp_path, "// до endmodule\n".encode("cp1251") + RACE.encode(), name)
+    )
+    assert (model.language, model.properties) == ("modest", ("Won",))
+
+
+def test_the_language_is_known_by_content():
+    assert sojourn.loads((CASES / "jani/race-sa.jani").read_text()).language == "jani"
+    assert text.language_of(text.source_of("module M\nendmodule", "m")) == "iosa"
+    assert text.language_of(text.source_of("{= x = 1 =}", "m")) == "modest"
+
+
+def test_standard_input():
+    done = sojourn_program("convert", "-", "-o", "-", "--to", "jani", stdin=SAVED_AS["utf-16"])
+    assert sojourn.loads(done.out).properties == ("Won",)
+
+
+def test_symbols_pasted_from_a_pdf_mean_the_same():
+    pasted = RACE.replace("<=", "≤").replace('"sa"', "“sa”")
+    assert sojourn.loads(pasted)._network == sojourn.loads(RACE)._network
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (b"", "empty"),
+        (RACE.replace("<=", "≤").encode("gbk"), "7:17: warning: this is not UTF-8"),
+        (b"%PDF-1.7", "PDF"),
+        (b"{\\rtf1", "RTF"),
+        (b"\x7fELF\x02\x01\x00\x07\x08\x09\x0b\x0c\x0d", "binary"),
+        (gzip.compress(RACE.encode())[:-20], "damaged"),
+        (RACE.encode("utf-16")[:-1], "UTF-16"),
+    ],
+)
+def test_what_is_no_model_is_named(tmp_path, data, words):
+    done = sojourn_command("lint", saved(tmp_path, data))
+    assert done.status == 1
+    assert words in done.err
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(text, "MAX_FILE_BYTES", 1000)
+    with pytest.raises(sojourn.LimitError, match="larger than"):
+        sojourn.load(saved(tmp_path, pack(RACE.encode() + b" " * 1000)))
+
+
+def nested(depth):
+    sum_ = "(n + " * depth + "1" + ")" * depth
+    return f"int(0..1) n; property P = Pmax(<> n == 1); {{= n = {sum_} =}}"
+
+
+def test_deep_nesting_works_up_to_the_limit_and_is_refused_beyond():
+    model = sojourn.loads(nested(MAX_NESTING - 100))
+    for language in ("jani", "modest"):
+        assert sojourn.check(sojourn.loads(sojourn.convert(model, to=language)))["P"].lower == 1
+    with pytest.raises(sojourn.LimitError):
+        sojourn.loads(nested(10 * MAX_NESTING))
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ("C=3, p = 0.1,on=TRUE,", [{"C": 3, "p": Fraction(1, 10), "on": True}]),
+        ("“a=−1/3; b=1e3”", [{"a": Fraction(-1, 3), "b": 1000}]),
+        ("a=1 b=2", [{"a": 1, "b": 2}]),
+        ("p=0.1:0.1:0.3", [{"p": Fraction(n, 10)} for n in (1, 2, 3)]),
+        ("n=5:-2:0", [{"n": 5}, {"n": 3}, {"n": 1}]),
+        ("a=1:2,b=1:2", [{"a": a, "b": b} for a in (1, 2) for b in (1, 2)]),
+        ({"p": 0.1, "n": range(2)}, [{"p": Fraction(1, 10), "n": n} for n in (0, 1)]),
+        (["a=1", {"a": 2}], [{"a": 1}, {"a": 2}]),
+    ],
+)
+def test_constants(given, expected):
+    assert values.experiments(given) == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["-E", "L=0,5"], "decimal comma"),
+        (["-E", "L"], "NAME=VALUE"),
+        (["-E", "L=1,L=2"], "twice"),
+        (["-E", "L=1/0"], "zero"),
+        (["-E", "L=½"], "U+00BD"),
+        (["-E", "L=1e999999999"], "not a number"),
+        (["-E", "L=3:1"], "never gets"),
+        (["-E", "L=1:1e-9:2"], "limit"),
+        (["-E", "l=1:2"], "did you mean 'L'"),
+        (["-E", "L=true"], "real"),
+        (["-E", "“L=1,", "M=2”"], "straight quotes"),
+        (["–-json"], "long dash"),
+        (["--widht", "1"], "did you mean --width"),
+        (["--width", "0,01"], "decimal comma"),
+        (["--width", "nan"], "not a number"),
+        (["--width", "0"], "above 0"),
+        (["--width", "1", "--rel-width", "1"], "not both"),
+        (["--mass", "2"], "probability"),
+        (["--mass", "z=0.1"], "no such timer"),
+        (["--mass", "0.1", "--engine", "grid"], "--step"),
+        (["--memory", "4"], "unit"),
+        (["--props", "Wn"], "did you mean 'Won'"),
+        (["--plot", "bounds.jpg"], ".png"),
+        (["--csv", "no/such/folder.csv"], "folder does not exist"),
+    ],
+)
+def test_wrong_options_are_named(tmp_path, options, words):
+    done = sojourn_command("check", saved(tmp_path, RACE), *options)
+    assert (done.status, done.out) == (2, "")
+    assert words in done.err
+
+
+def test_sizes():
+    sizes = [values.memory_size(size) for size in ("512M", "0.5 GB", "524288kib", 2**29)]
+    assert sizes == [2**29] * 4
