@@ -192,7 +192,7 @@ def _without_undefined(automaton: FlatSA, machine: Machine, faults: Faults) -> F
     lost = np.zeros((len(automaton.resets), len(automaton.timers)), np.bool_)
     for row, reset in zip(lost, automaton.resets, strict=True):
         row[[timer for timer, law in reset if isinstance(laws[law], Undefined)]] = True
-    suspects = np.flatnonzero(lost.any(axis=1)[automaton.branch_reset])
+    suspects = np.flatnonzero(np.asarray(lost.any(axis=1))[automaton.branch_reset])
     read = (
         lost[automaton.branch_reset[suspects]] & automaton.live[automaton.branch_target[suspects]]
     )

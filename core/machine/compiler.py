@@ -117,7 +117,7 @@ class Compiler:
         """The word for a literal, or for an array, record or option of literals."""
         if not isinstance(value, Literal):
             return self.store.list_of([self.word(part) for part in children(value)])
-        if value.type == INT and abs(value.value) >= m.WHOLE_LIMIT:
+        if value.type == INT and abs(int(value.value)) >= m.WHOLE_LIMIT:
             raise LimitError("this number is too large for an int (2^61)", value.position)
         return self.store.word(value.value)
 

@@ -25,7 +25,7 @@ class Work(NamedTuple):
     memory: Ints
     scratch: Ints
     heap: Ints
-    index: Ints
+    heap_index: Ints
     states: Ints
     state_index: Indices
     # The output.
@@ -141,7 +141,7 @@ def expand_states(w: Work, wanted: Ints, keys: Ints) -> int:
 
     It stops early with a signal, or with 0 after a while.
     """
-    code, memory, scratch, heap, index = w.code, w.memory, w.scratch, w.heap, w.index
+    code, memory, scratch, heap, index = w.code, w.memory, w.scratch, w.heap, w.heap_index
     spent = 0
     while memory[m.EXPANDED] < len(wanted) and spent < _FUEL_PER_CALL:
         row, first_move, first_branch = memory[m.EXPANDED], memory[m.MOVES], memory[m.BRANCHES]

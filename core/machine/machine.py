@@ -107,7 +107,7 @@ class Machine:
             memory=self.store.memory,
             scratch=np.zeros((m.SCRATCH_ROWS, columns), np.int64),
             heap=self.store.heap,
-            index=self.store.index,
+            heap_index=self.store.index,
             states=np.zeros(_FIRST_CAPACITY * self.layout.width, np.int64),
             state_index=np.zeros(2 * _FIRST_CAPACITY, np.int32),
             expanded=np.zeros((1, m.STATE_COLUMNS + len(observed)), np.int64),
@@ -177,7 +177,7 @@ class Machine:
         rows = np.empty((len(wanted), self._work.expanded.shape[1]), np.int64)
         while memory[m.EXPANDED] < len(wanted) and wanted[memory[m.EXPANDED]] < self.states:
             self._answer_questions()
-            self._work = self._work._replace(expanded=rows, heap=store.heap, index=store.index)
+            self._work = self._work._replace(expanded=rows, heap=store.heap, heap_index=store.index)
             if expand_states(self._work, wanted, self._keys) == m.FULL:
                 self._make_room()
         rows = rows[: memory[m.EXPANDED]]

@@ -46,6 +46,7 @@ class Oracle:
         self.sites: dict[int, tuple[Answer, Position | None]] = {}
         self.errors: list[SojournError] = []
         self.answered = 0
+        self._law_tables = {m.KEEP: m.KEEP}
         self._laws: dict[TimerLaw, int] = {}
         self.laws: list[TimerLaw] = []
         self._resets: dict[Reset, int] = {(): 0}
@@ -119,9 +120,11 @@ class Oracle:
 
     def timer_laws(self, word: int, _: int) -> int:
         """The table of the laws that a timer gets when it is assigned this word."""
-        if word == m.KEEP:
-            return word
-        value = self.store.value(word)
+        if word not in self._law_tables:
+            self._law_tables[word] = self._law_table(self.store.value(word))
+        return self._law_tables[word]
+
+    def _law_table(self, value: object) -> int:
         laws: list[tuple[TimerLaw, Number]]
         if isinstance(value, Undefined):
             laws = [(value, 1)]

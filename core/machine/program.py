@@ -59,7 +59,7 @@ class Program:
     def _allot_keys(self) -> dict[Key, int]:
         """Give each key room for its offers, and make the table of syncs."""
         network = self.network
-        sizes = Counter(
+        sizes: Counter[Key] = Counter(
             (element, edge.action) if edge.action is not None else _SILENT
             for element, automaton in enumerate(network.automata)
             for edge in automaton.edges

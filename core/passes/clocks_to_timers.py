@@ -8,6 +8,7 @@ checked later, state by state.
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -51,8 +52,9 @@ def clocks_to_timers(network: Network, roles: Roles) -> Network:
             for automaton in network.automata:
                 _check_never_passed(automaton, delay)
     indices = [a.index for d in destinations_of(network) for a in d.assignments] or [0]
-    first, last = min(indices) - 1, max(indices) + 1
-    network = map_destinations(network, lambda d: delays.updating(d, first, last))
+    # Partners may each update the same timer, so every destination gets a last index of its own.
+    first, last = min(indices) - 1, itertools.count(max(indices) + 1)
+    network = map_destinations(network, lambda d: delays.updating(d, first, next(last)))
     return replace(network, variables=delays.variables())
 
 
@@ -183,7 +185,7 @@ def _time_left(delay: _Delay, bound: Expression, clock: Expression) -> Expressio
 
 
 def _update(delay: _Delay, cause: Assignment) -> Expression:
-    """The timer after a step. All partners compute the same, so their writes agree."""
+    """The timer after a step, whichever partner reset the clock or changed the bound."""
     clock = _assigned(delay.clock.name)
     bound = delay.bound
     if delay.sample:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from ..distributions.catalogue import DISTRIBUTIONS
 from ..errors import Diagnostic, ModelError, UnsupportedError
 from ..expressions import Call, Expression, Literal, Name, Operation, Sample, Selection
-from ..network import Network
+from ..network import Field, Network, Variable
 from ..nodes import Node, walk
 from ..types import CLOCK, CONTINUOUS, TIMER
 from .clocks_to_timers import clocks_to_timers
@@ -119,7 +119,8 @@ def _check_kind(network: Network) -> None:
             raise ModelError(message, variable.position)
     members = [member for datatype in network.datatypes for member in datatype.members]
     wrapped = [v for v in network.variables if scalar_type(v.type) not in (TIMER, CLOCK)]
-    for declared in (*members, *wrapped):
+    declarations: list[Field | Variable] = [*members, *wrapped]
+    for declared in declarations:
         if {TIMER, CLOCK} & set(walk(declared.type)):
             message = "timers and clocks inside datatypes or options are not supported"
             raise UnsupportedError(message, declared.position)
