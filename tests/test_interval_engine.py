@@ -220,7 +220,7 @@ def test_random_runs_fall_within_the_bounds():
 
 def test_masses_by_name():
     partition = Partition({"t": Fraction(1, 4), "B.t": Fraction(1, 8)})
-    assert partition.masses(["A.t", "B.t", "u"]) == [Fraction(1, n) for n in (4, 8, 10)]
+    assert partition.masses(["A.t", "B.t", "t_1", "u"]) == [Fraction(1, n) for n in (4, 8, 4, 10)]
     with pytest.raises(UsageError, match="did you mean 'serve'"):
         Partition({"serv": Fraction(1, 2)}).masses(["Server.serve"])
 

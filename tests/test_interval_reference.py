@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 import reference_rules as reference
+import sojourn
 from random_sa import EVERYTHING, Branch, Delay, Edge, Options, RandomSA, generate
 from sojourn.backends.interval.cells import FOREVER, cut
 from sojourn.backends.interval.engine import solve
@@ -114,3 +115,10 @@ def test_the_savings_never_widen_the_bounds():
     for seed, model, (lower, upper) in small_enough(range(40), options, HALF, rules=literal):
         tuned_lower, tuned_upper = engine(model, Partition(HALF))
         assert lower - 1e-6 <= tuned_lower <= tuned_upper <= upper + 1e-6, seed
+
+
+def test_agreement_from_modest_text():
+    options = replace(EVERYTHING, uniform_only=True, rates=False)
+    for seed, model, expected in small_enough(range(400, 425), options, HALF):
+        result = sojourn.check(sojourn.loads(model.modest()), mass=HALF, width=1e-7)["Max"]
+        assert (result.lower, result.upper) == pytest.approx(expected, abs=1e-6), seed

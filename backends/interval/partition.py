@@ -36,17 +36,21 @@ class Partition:
     def masses(self, timers: Sequence[str]) -> list[Fraction]:
         """The mass of each timer. A full name goes before a bare one, which may fit several."""
         named = self.mass if isinstance(self.mass, Mapping) else {}
-        known = [*dict.fromkeys([*timers, *map(_bare, timers)])]
+        known = {name for timer in timers for name in _names(timer)}
         for name in named:
             if name not in known:
                 listing = f"its timers are {', '.join(timers)}" if timers else "it has no timers"
                 raise UsageError(
                     f"a mass is given for '{name}', but the model has no such timer",
-                    hint=suggestion(name, known) or listing,
+                    hint=suggestion(name, sorted(known)) or listing,
                 )
-        return [named.get(timer, named.get(_bare(timer), self.default_mass)) for timer in timers]
+        return [
+            next((named[name] for name in _names(timer) if name in named), self.default_mass)
+            for timer in timers
+        ]
 
 
-def _bare(timer: str) -> str:
-    """The name as it was declared, without its automaton, instance number or array index."""
-    return re.split(r"[\[#']", timer.rpartition(".")[2])[0]
+def _names(timer: str) -> tuple[str, ...]:
+    """Its full name; without the automaton; and without an index or a number that sets it apart."""
+    bare = timer.rpartition(".")[2]
+    return timer, bare, re.sub(r"(_\d+)?(\[\d+\])*$", "", bare)
