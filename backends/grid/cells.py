@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import threading
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,32 +13,36 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.budget import Budget
 from ...core.distributions.laws import Continuous
+from .fields import Enclosure, Field
 from .graph import Graph, Node
-from .races import Enclosure, Field, all_running, race_odds, winning_masses
+from .races import finishing, race_odds
 from .sides import Side
 from .timers import Extent
-
-# Races between fresh timers are resolved more finely than the grid, within these numbers of points.
-_POINTS_PER_FIELD = 2**20
-_FEWEST_PARTS, _MOST_PARTS = 4, 64
 
 
 class Resolution(NamedTuple):
     step: Fraction
     tail: float  # the probability with which a draw may fall off the end of its axis
     slack: float  # the relative residual at which the iteration on a cycle may stop
+    parts: int  # how finely the odds of a race between fresh timers are resolved
+
+
+def parts_per_cell(field: Field, cells: int) -> int:
+    """Who is first among several runners is resolved more finely than the grid."""
+    return min(max(2**15 // cells, 8), 64) if field.has_rivals else 1
 
 
 class Masses(NamedTuple):
-    wins: Floats  # by runner and cell: it is the first to expire, and does so there
-    running: Floats  # by cell: none has expired at its start
+    wins: Floats  # by finish and cell: the race ends so, and there
+    running: Floats  # by cell: the race is still on at its start
 
 
 class Grid:
     """Cell j of an axis holds the remaining times between j and j + 1 steps."""
 
     def __init__(self, graph: Graph, resolution: Resolution, budget: Budget) -> None:
-        self.step = resolution.step
+        self.step, self._parts = resolution.step, resolution.parts
+        self._lock = threading.Lock()  # both sides ask for the same masses at the same time
         self._budget = budget
         self._horizon = graph.horizon
         ends = {
@@ -69,34 +74,31 @@ class Grid:
         """For at least this many cells, and the start of one more."""
         known = self._masses.get((field, side))
         if known is None or known.wins.shape[1] < cells:
-            enclosed = self._enclosed.get(field)
-            if enclosed is None or len(enclosed[1][0]) <= cells:
-                enclosed = self._enclosed[field] = self._enclose(field, cells)
+            with self._lock:
+                enclosed = self._enclosed.get(field)
+                if enclosed is None or len(enclosed[1][0]) <= cells:
+                    enclosed = self._enclosed[field] = self._enclose(field, cells)
             known = self._masses[field, side] = Masses(*(side.of(*pair) for pair in enclosed))
         return known
 
     def _enclose(self, field: Field, cells: int) -> tuple[Enclosure, Enclosure]:
-        if not field:
+        if not field.runners:
             return (np.zeros((0, cells)),) * 2, (np.ones(cells + 1),) * 2
-        points = np.arange(cells + 1) * float(self.step)
-        parts = min(max(_POINTS_PER_FIELD // cells, _FEWEST_PARTS), _MOST_PARTS)
-        wins = winning_masses(field, points, parts if len(field) > 1 else 1, self._budget)
-        running = all_running(field, points)
+        points = np.arange(cells + 1, dtype=np.float64) * float(self.step)
+        wins, running = finishing(field, points, parts_per_cell(field, cells), self._budget)
         # Floats cannot tell where a support ends on a cell's edge, but fractions can.
-        for index, runner in enumerate(field):
-            start, end = runner.support
-            for masses, chance in zip(wins, running, strict=True):
-                masses[index, : start // self.step] = 0.0
-                if end is not None:
-                    masses[:, math.ceil(end / self.step) :] = 0.0
-                    chance[math.ceil(end / self.step) :] = 0.0
+        over = cells + 1 if field.latest is None else math.ceil(field.latest / self.step)
+        for masses, chance in zip(wins, running, strict=True):
+            masses[:, over:] = chance[over:] = 0.0
+            for finish, earliest in enumerate(field.earliest):
+                masses[finish, : earliest // self.step] = 0.0
         return wins, running
 
     def odds(self, field: Field, limit: Fraction | None) -> Enclosure:
-        if (field, limit) not in self._odds:
-            parts = min(max(max(self.lengths.values()) // 16, 8), 1024)
-            self._odds[field, limit] = race_odds(field, limit, parts, self._budget)
-        return self._odds[field, limit]
+        with self._lock:
+            if (field, limit) not in self._odds:
+                self._odds[field, limit] = race_odds(field, limit, self._parts, self._budget)
+            return self._odds[field, limit]
 
 
 @functools.lru_cache(maxsize=4096)

@@ -23,8 +23,8 @@ from ...core.arrays import Floats
 from .cells import Grid
 from .convolution import correlate
 from .diagonals import add_convolution, add_geometric, pick_from_face
+from .fields import Memoryless
 from .graph import Delay
-from .races import Memoryless
 from .sides import Side
 
 _LIMIT_AXIS, _SURVIVOR_AXIS = -2, -1
@@ -63,8 +63,9 @@ class _Evaluation:
         ends = [] if node.limit is None else [self._limit_cell + (not self._on_edge)]
         self._turns = min([*self._shape, *ends])  # the cells in which an axis or runner can win
 
-        runners, groups = len(node.field), len(self._shape) + len(ends)
+        runners, groups = node.field.finishes, len(self._shape) + len(ends)
         self._runner_wins = [self._when_lost(table)[..., 0] for table in operands[:runners]]
+        self._memoryless = [type(runner) for runner in node.field.runners] == [Memoryless]
         self._group_wins = operands[runners : runners + groups]
         self._late = operands[runners + groups :] or self._group_wins
         self._survivor_cells = grid.lengths[node.survivor] if node.survivor else 0
@@ -81,8 +82,8 @@ class _Evaluation:
             pick_from_face(tables, axis, self._axis_wins(axis, early), self._turns, side)
         if self._node.limit is not None and all(self._limit_cell < n for n in self._shape):
             beyond = tables[(slice(None), *(slice(self._limit_cell, None) for _ in self._shape))]
-            reached = (slice(None), *(slice(0, length) for length in beyond.shape[1:]), 0)
-            side.pick(beyond, self._limit_wins(early)[reached], out=beyond)
+            reached = tuple(slice(0, length) for length in beyond.shape)
+            side.pick(beyond, self._limit_wins(early)[..., 0][reached], out=beyond)
         for runner, after in enumerate(self._runner_wins):
             if self._reads_own_axes(after):
                 self._add_runner(tables, runner, after)
@@ -165,7 +166,7 @@ class _Evaluation:
         weights = self._wins[runner, : self._limit_cell if cut_short else self._turns]
         if after.shape[-1] > 1:
             self._add_by_cell(tables, weights, after)
-        elif len(self._wins) == 1 and isinstance(self._node.field[0], Memoryless) and not cut_short:
+        elif self._memoryless and not cut_short:
             add_geometric(tables, after[..., 0], weights[0], self._running[1], self._side)
         else:
             add_convolution(tables, after[..., 0], weights, self._side)
@@ -175,5 +176,5 @@ class _Evaluation:
         by_cell = np.broadcast_to(np.moveaxis(after, -1, 0).copy(), (self._turns, *tables.shape))
         for cell in np.flatnonzero(weights):
             target = tables[(slice(None), *(slice(cell + 1, None) for _ in self._shape))]
-            source = (cell, slice(None), *(slice(1, length - cell) for length in self._shape))
-            target += weights[cell] * by_cell[source]
+            source = (slice(None), *(slice(1, length - cell) for length in self._shape))
+            target += weights[cell] * by_cell[cell][source]

@@ -60,7 +60,7 @@ def _flat(tables: Floats) -> Floats:
 
 def _filled(values: Floats, shape: tuple[int, ...]) -> Floats:
     if values.shape == shape:
-        return np.require(values, requirements="CW")
+        return np.require(values, requirements=["C", "W"])
     return np.broadcast_to(values, shape).copy()
 
 

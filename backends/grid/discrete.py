@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 import numpy as np
 
 from ...core.budget import Budget
+from ...core.distributions.laws import Continuous
+from ...core.errors import UnsupportedError
 from ..mdp.model import MarkovAutomaton, Mdp
+from .fields import Field
 from .graph import ONE, Choice, Graph, Mix, Race
 from .races import race_odds
 
@@ -13,7 +18,7 @@ from .races import race_odds
 def as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:
     """`parts` is how finely the odds of each race are resolved."""
     races = {(node.field, node.limit) for node in graph.nodes if isinstance(node, Race)}
-    odds = {race: [side.tolist() for side in race_odds(*race, parts, budget)] for race in races}
+    odds = {race: _positive_odds(*race, parts, budget) for race in races}
     choices: list[int] = []
     branches: list[int] = []
     instant: list[bool] = []
@@ -49,3 +54,17 @@ def as_markov_automaton(graph: Graph, budget: Budget) -> MarkovAutomaton:
     """For a graph all of whose delays are exponential."""
     rates = np.array([node.rate if isinstance(node, Mix) else (0.0, 0.0) for node in graph.nodes])
     return MarkovAutomaton(as_mdp(graph, 1, budget), rates[:, 0].copy(), rates[:, 1].copy())
+
+
+def _positive_odds(
+    field: Field, limit: Fraction | None, parts: int, budget: Budget
+) -> tuple[list[float], list[float]]:
+    """Exact supports prove that each finish is possible, as an MDP's branch must be."""
+    low, high = race_odds(field, limit, parts, budget)
+    laws = [law for law in field.runners if isinstance(law, Continuous) and not law.exact]
+    if not low.all() and (doubtful := [law for law in laws if any(law.support)]):
+        raise UnsupportedError(
+            f"whether a delay of {doubtful[0]} can win or lose its race is too close to call",
+            hint="write the ends of its range as decimals or fractions",
+        )
+    return low.tolist(), high.tolist()

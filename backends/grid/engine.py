@@ -10,18 +10,20 @@ import numpy as np
 
 from ...core.bounds import Bounds
 from ...core.budget import Budget
-from .cells import Grid, Resolution
+from .cells import Grid, Resolution, parts_per_cell
 from .cycles import history_length, solve_cycle
-from .graph import Delay, Graph
+from .graph import Delay, Draw, Graph, Race
+from .races import effort, race_effort
 from .schedule import schedule
 from .sides import LOWER, UPPER, Side
 from .tables import CELLS_AT_ONCE, Tables
 
 # First guesses, which every run corrects.
 _SECONDS_PER_BATCH, _SECONDS_PER_CELL, _FIRST_SWEEPS = 6e-5, 4e-9, 30
+_SECONDS_PER_POINT = 1e-7  # for the enclosures of a distribution
 _DELAY_EFFORT = 4  # a delay against a plain pass over its tables
 _TEMPORARIES = 7  # copies of the largest table that computing it needs
-_BYTES_PER_MASS = 160  # the enclosures of a cell's masses, and the FFT's copies of a line
+_BYTES_PER_LINE, _BYTES_PER_MASS = 100, 48  # by cell: the FFT's copies, and each runner's masses
 # Iteration on cycles leaves this share of a run's time to the nodes above them.
 _RESERVE = 0.1
 
@@ -38,6 +40,10 @@ class GridEngine:
         self._stages = schedule(graph, budget)
         self._sweeps = [_FIRST_SWEEPS if stage.feedback else 1 for stage in self._stages]
         self._index_layouts()
+        models = [graph.nodes[batch.nodes[0]] for stage in self._stages for batch in stage.batches]
+        self._fields = {node.field for node in models if isinstance(node, Delay | Draw)}
+        races = {(node.field, node.limit) for node in models if isinstance(node, Race)}
+        self._race_points = sum(race_effort(field) for field, _ in races)
 
     def _index_layouts(self) -> None:
         """Tabulate the work by layout of the tables, so that a forecast takes no time."""
@@ -54,12 +60,12 @@ class GridEngine:
             for batch in stage.batches:
                 self._born[batch.nodes] = index
                 model = nodes[batch.nodes[0]]
-                effort = _DELAY_EFFORT if isinstance(model, Delay) else 1
-                self._batches[index] += effort + len(batch.nodes) / 20
+                weight = _DELAY_EFFORT if isinstance(model, Delay) else 1
+                self._batches[index] += weight + len(batch.nodes) / 20
                 # A delay passes over its own table once for each possible winner.
-                own = [batch.nodes[0]] * (1 + len(model.axes) * (effort > 1))
+                own = [batch.nodes[0]] * (1 + len(model.axes) * (weight > 1))
                 for node in (*own, *(column[0] for column in batch.sources)):
-                    passes.append((index, self._layout[node], effort * len(batch.nodes)))
+                    passes.append((index, self._layout[node], weight * len(batch.nodes)))
         self._passes = np.array(passes, np.int64).reshape(-1, 3).T
 
     def forecast(self, resolution: Resolution, budget: Budget) -> Cost:
@@ -80,8 +86,12 @@ class GridEngine:
                 held[index] += size * (10 + 2 * history_length(int(size)) if guessing else 6)
         working = _TEMPORARIES * max(sizes.max(), CELLS_AT_ONCE)
         longest = float(min(sum(lengths.values()), 10**30))
-        memory = 2 * 8 * (held.max() + working) + _BYTES_PER_MASS * longest
-        return Cost(float(seconds) + 5e-7 * longest, float(memory), int(own.sum()))
+        per_cell = _BYTES_PER_LINE + _BYTES_PER_MASS * sum(field.finishes for field in self._fields)
+        memory = 2 * 8 * (held.max() + working) + per_cell * longest
+        points = self._race_points * resolution.parts + sum(
+            effort(field) * longest * parts_per_cell(field, int(longest)) for field in self._fields
+        )
+        return Cost(float(seconds) + points * _SECONDS_PER_POINT, float(memory), int(own.sum()))
 
     def run(self, resolution: Resolution, budget: Budget) -> Bounds:
         """Both sides at once: they share nothing but the masses."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from ...core.distributions.laws import Continuous
+from .fields import first_end
 
 Drawn = tuple[int, Continuous]  # a timer and its law
 
@@ -28,7 +29,7 @@ def without_outsiders(
     Also returns the timers that matter after it: `outlasting`, which is for the other winners,
     and what is needed after each fresh timer that was kept.
     """
-    end = latest_end(fresh, limit)
+    end = first_end((law for _, law in fresh), limit)
     while True:
         kept = [
             (timer, law)
@@ -40,12 +41,6 @@ def without_outsiders(
             outlasting |= needed_after[timer]
         if outlasting == before or len(kept) == len(fresh):
             return kept, outlasting
-
-
-def latest_end(fresh: Sequence[Drawn], limit: Fraction | None) -> Fraction | None:
-    """The time by which one of the timers, or the limit, has surely expired."""
-    ends = [end for end in (limit, *(law.support[1] for _, law in fresh)) if end is not None]
-    return min(ends, default=None)
 
 
 def must_be_drawn(fresh: Sequence[Drawn], outlasting: int, other_runners: bool) -> Drawn | None:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...core.distributions.laws import Continuous
-from .races import Field
+from .fields import Field
 from .timers import Axis, Extent
 
 
@@ -60,7 +60,7 @@ class Mix(Node):
 class Race(Node):
     """A delay that no timer outlasts, so that only the winner matters.
 
-    It has a link for each runner of the field, then one for the `limit` if there is one.
+    It has a link for each finish that can come before the `limit`, then one for that, if any.
     """
 
     field: Field
@@ -76,7 +76,7 @@ class Draw(Node):
     """Sums out a fresh timer. The first link reads it as one more axis; the second is for a draw
     that falls after the time bound."""
 
-    law: Continuous
+    field: Field
     extent: Extent
 
 
@@ -86,8 +86,8 @@ class Delay(Node):
 
     The links read this node's axes, then one for what remains of `limit`, then one for what
     remains of the `survivor`: the only runner, if its remaining time matters when it loses.
-    They are: one per runner, one per axis, one for `limit` if there is one; and with a survivor
-    all but its own once more, for when it falls after the time bound.
+    They are: one per finish of the field, one per axis, one for `limit` if there is one; and with
+    a survivor all but its own once more, for when it falls after the time bound.
     """
 
     field: Field

@@ -21,7 +21,7 @@ _USABLE = 0.8  # of the time left, likewise
 _GROWTH, _QUICK = 12, 1.0
 _LARGEST_JUMP = 1024
 _LEAST_GAIN = 1.15
-_FIRST_WIDTH = 1e-3
+_WIDEST_GUESS = 0.05
 # Bounds that a step this many times finer has not narrowed will not narrow.
 _HOPELESS = 1000
 
@@ -35,7 +35,7 @@ def refine(graph: Graph, best: Best, budget: Budget, step: Fraction | None) -> s
 
 
 def _refine_races(graph: Graph, best: Best, budget: Budget) -> str:
-    integrates = any(isinstance(node, Race) and len(node.field) > 1 for node in graph.nodes)
+    integrates = any(isinstance(node, Race) and node.field.has_rivals for node in graph.nodes)
     parts = 16
     while True:
         elapsed = stopwatch(budget)
@@ -57,15 +57,25 @@ def _refine_races(graph: Graph, best: Best, budget: Budget) -> str:
 class _Refinement:
     def __init__(self, engine: GridEngine, best: Best, budget: Budget) -> None:
         self._engine, self._best, self._budget = engine, best, budget
+        graph = engine.graph
+        spans = [reach(law, _WIDEST_GUESS) for laws in graph.laws.values() for law in laws]
+        spans = [
+            min(span, graph.horizon or span) for span in (*spans, *graph.longest.values()) if span
+        ]
+        self._shortest, self._longest = min(spans), max(spans)
         self._pace = 1.0  # measured seconds per forecast second
         self._caution = 1.0  # falls when cut tails or iteration seem to be what keeps bounds apart
 
     def once(self, step: Fraction) -> str:
         def cells(tail: float) -> int:
-            return self._cost(Resolution(step, tail, 0.0)).cells
+            return self._cost(Resolution(step, tail, 0.0, 1)).cells
 
-        tail = next(t for t in (1e-12, 1e-9, 1e-7, 1e-5, 1e-4) if cells(t) <= 8 * cells(1e-4))
-        resolution = Resolution(step, tail, 1e-11)
+        # Tails are followed as far as that is cheap; heavy ones are cut near the grid's own error.
+        width = self._first_width(step)
+        loosest = self._resolution(step, width)
+        tails = (loosest.tail * share for share in (1e-8, 1e-6, 1e-4, 1e-2, 1))
+        tail = next(tail for tail in tails if cells(tail) <= 4 * cells(loosest.tail))
+        resolution = loosest._replace(tail=tail, slack=1e-11)
         if (cost := self._cost(resolution)).bytes > self._budget.bytes_left():
             raise Exhausted("memory", f"step {step} needs about {_size(cost.bytes)}")
         self._run(resolution)
@@ -109,17 +119,19 @@ class _Refinement:
         cost = self._engine.forecast(resolution, self._budget)
         return cost._replace(seconds=cost.seconds * self._pace)
 
+    def _first_width(self, step: Fraction) -> float:
+        """A guess at the width that a step gives, before any run."""
+        return min(float(step / self._shortest), _WIDEST_GUESS)
+
     def _first(self) -> Resolution:
         """The finest grid that takes little longer than any."""
-        graph = self._engine.graph
-        ends = [reach(law, _FIRST_WIDTH) for laws in graph.laws.values() for law in laws]
-        longest = max([*ends, *graph.longest.values()])
-        resolution = self._resolution(min(longest, graph.horizon or longest) / 2, _FIRST_WIDTH)
+
+        def at(step: Fraction) -> Resolution:
+            return self._resolution(step, self._first_width(step))
+
+        resolution = at(self._longest / 2)
         allowed = 1.5 * self._cost(resolution).seconds + 0.02
-        while (
-            self._cost(finer := self._resolution(resolution.step / 2, _FIRST_WIDTH)).seconds
-            < allowed
-        ):
+        while self._cost(finer := at(resolution.step / 2)).seconds < allowed:
             resolution = finer
         return resolution
 
@@ -170,8 +182,9 @@ class _Refinement:
             # Coarse bounds on a rare event can be orders of magnitude apart.
             width *= max(math.sqrt(bounds.lower / bounds.upper), 1e-3 if bounds.upper < 1 else 1.0)
         tail = max(0.1 * self._caution * width, 1e-90)
-        slack = min(max(1e-4 * self._caution * width / bounds.upper, 1e-13), 1e-5)
-        return Resolution(_snapped(step, self._engine.graph.tick), tail, slack)
+        share = self._caution * width / bounds.upper
+        slack, parts = min(max(1e-4 * share, 1e-13), 1e-5), min(math.ceil(0.05 / share), 2**14)
+        return Resolution(_snapped(step, self._engine.graph.tick), tail, slack, parts)
 
 
 def _snapped(step: Fraction, tick: Fraction) -> Fraction:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,7 +69,7 @@ def _grouped(members: Sequence[int], keys: Ints) -> dict[int, list[int]]:
     return groups
 
 
-def _signature(node: Node) -> Hashable:
+def _signature(node: Node) -> tuple[object, ...]:
     shape = (
         type(node),
         tuple([axis.extent for axis in node.axes]),
@@ -79,11 +79,11 @@ def _signature(node: Node) -> Hashable:
         return shape, node.field, node.limit, node.survivor
     if isinstance(node, Race):
         return shape, node.field, node.limit
-    return (shape, node.law, node.extent) if isinstance(node, Draw) else shape
+    return (shape, node.field, node.extent) if isinstance(node, Draw) else shape
 
 
 def _batches(nodes: Sequence[Node], members: Sequence[int]) -> list[Batch]:
-    alike: dict[Hashable, list[int]] = {}
+    alike: dict[object, list[int]] = {}
     for member in members:
         node = nodes[member]
         # One signature per layout of the tables read, so that those can be stacked.

@@ -87,7 +87,7 @@ class Tables:
         if cells == 1:
             tables += drawn[..., 0]
             return tables
-        wins, running = self.grid.masses((model.law,), cells, self.side)
+        wins, running = self.grid.masses(model.field, cells, self.side)
         tables += correlate(drawn, wins[0], 1, self.side)[..., 0]
         spans = self.grid.spans_horizon(model.extent)
         tables += running[cells] * (late[..., 0] if spans else self.side.vacuous)

@@ -140,9 +140,15 @@ def drawn_late(timers: Timers, timer: int) -> Timers:
     return timers._replace(fresh=_without(timers.fresh, 1 << timer), late=timers.late | 1 << timer)
 
 
+def only(timers: Timers, running: int) -> Timers:
+    """Of the fresh timers, only those in `running` still run."""
+    gone = mask_of(timer for timer, _ in timers.fresh) & ~running
+    return timers._replace(fresh=_without(timers.fresh, gone), running=timers.running & ~gone)
+
+
+@functools.lru_cache(maxsize=4096)
 def expired(timers: Timers, fresh_timer: int) -> Timers:
-    bit = 1 << fresh_timer
-    return timers._replace(fresh=_without(timers.fresh, bit), running=timers.running & ~bit)
+    return only(timers, ~(1 << fresh_timer))
 
 
 @functools.lru_cache(maxsize=4096)

@@ -20,11 +20,12 @@ from ...core.distributions.laws import Continuous, Fixed
 from ...core.flat import Question
 from ..structure import can_reach_goal
 from . import fresh as reductions
-from .choices import MISSED, REACHED, Choices, Lottery, Options, Outcome
+from .choices import MISSED, REACHED, Choices, Lottery, Options, Outcome, mask_of
+from .cohorts import Cohort, Episode
+from .fields import Field, Memoryless, Runner, sprint
 from .fresh import Drawn
 from .graph import CONSTANTS, ONE, UNKNOWN, ZERO, Choice, Delay, Draw, Graph, Link, Mix, Node, Race
-from .races import Field, Memoryless
-from .timers import Extent, Moved, TimerRules, Timers, after_delay, drawn, drawn_late, expired
+from .timers import Extent, Moved, TimerRules, Timers, after_delay, drawn, drawn_late, expired, only
 
 # A draw that falls after the time bound less often than this gets no nodes of its own.
 _NEGLIGIBLE = 1e-18
@@ -145,7 +146,7 @@ class _Unfolder:
         with_axis, origins = drawn(timers, timer)
         late = then(drawn_late(timers, timer)) if self._can_be_late(law) else UNKNOWN
         links = (_through(then(with_axis), origins), late)
-        return Draw(timers.axes, links, law, self._extent(fresh))
+        return Draw(timers.axes, links, sprint(law), self._extent(fresh))
 
     def _extent(self, fresh: Drawn) -> Extent:
         extent = Extent(fresh[0], False)
@@ -179,10 +180,15 @@ class _Unfolder:
         needed_after = {timer: self._needed(location, expired(lost, timer)) for timer, _ in fresh}
         fresh, outlasting = reductions.without_outsiders(fresh, limit, outlasting, needed_after)
 
+        outlasted = any(outlasting >> timer & 1 for timer, _ in fresh)
+        if outlasted and (episode := self._episode(location, timers)):
+            links = [self._outcome(outcome, only(lost, kept)) for outcome, kept in episode.finishes]
+            links = [_through(link, origins) for link in links]
+            return self._delay(location, timers, episode.field, links, limit)
         if first := reductions.must_be_drawn(fresh, outlasting, bool(memoryless or edge_rates)):
             return self._draw(timers, first, partial(self._stay, location))
 
-        field: Field = tuple([law for _, law in fresh])
+        runners: list[Runner] = [law for _, law in fresh]
         links = [self._enter(location, expired(lost, timer)) for timer, _ in fresh]
         rates = [(*r, self._enter(location, expired(lost, t))) for t, r in memoryless]
         rates += [(low, high, self._act(options, lost)) for low, high, options in edge_rates]
@@ -190,16 +196,29 @@ class _Unfolder:
             pooled = _pool(rates, lost)
             if not fresh and not groups:
                 return pooled
-            field += (Memoryless(*pooled.rate),)
+            runners.append(Memoryless(*pooled.rate))
             links.append(self._share(pooled, lost))
         links = [_through(link, origins) for link in links]
-
         survivor = next((entry for entry in fresh if outlasting >> entry[0] & 1), None)
+        return self._delay(location, timers, sprint(*runners), links, limit, survivor)
+
+    def _delay(
+        self,
+        location: int,
+        timers: Timers,
+        field: Field,
+        links: list[Link],
+        limit: Fraction | None,
+        survivor: Drawn | None = None,
+    ) -> Node:
+        """Completes the links for the field's finishes with those for the other winners."""
+        needs_grid = survivor or timers.axes or any(link.axes for link in links)
+        if not needs_grid:
+            links = [links[finish] for finish in field.finishes_before(limit)]
+            if limit and field.latest is not None and field.latest <= limit:
+                limit = None
+        groups = range(len(timers.axes) + (limit is not None))
         remaining = survivor[0] if survivor else None
-        if limit is not None and not timers.axes and not survivor:
-            end = reductions.latest_end(fresh, None)
-            if end is not None and end <= limit and not any(link.axes for link in links):
-                limit, groups = None, range(0)
         links += [self._arrive(location, after_delay(timers, group, remaining)) for group in groups]
         if survivor:
             late = drawn_late(timers, survivor[0])
@@ -208,12 +227,45 @@ class _Unfolder:
                 self._arrive(location, after_delay(late, group)) if possible else UNKNOWN
                 for group in groups
             ]
-            return Delay(timers.axes, tuple(links), field, limit, self._extent(survivor))
-        if timers.axes or any(link.axes for link in links):
-            return Delay(timers.axes, tuple(links), field, limit, None)
+        if needs_grid:
+            extent = self._extent(survivor) if survivor else None
+            return Delay(timers.axes, tuple(links), field, limit, extent)
         if len(links) > 1:
             return Race((), tuple(links), field, limit)
         return Mix((), tuple(links) or (ZERO,), (1.0,), (1.0,), waits=True)
+
+    def _episode(self, location: int, timers: Timers) -> Episode | None:
+        """The fresh timers' race with phases, if the other timers can only settle the value."""
+        groups = range(len(timers.axes) + bool(timers.exact))
+        laws = {timer: self._laws[law] for timer, law in timers.fresh}
+        outside = timers.running & ~mask_of(laws) & ~timers.late & ~(1 << self._rules.deadline)
+
+        def verdicts(location: int, running: int) -> list[Link | None]:
+            return [
+                self._verdict(location, after_delay(only(timers, running), g)[0]) for g in groups
+            ]
+
+        def undisturbed(location: int, running: int) -> bool:
+            return (
+                running & outside == outside
+                and not self._choices.rates(location, running)
+                and verdicts(location, running) == at_start
+            )
+
+        if None in (at_start := verdicts(location, timers.running)):
+            return None
+        ageing = mask_of(timer for timer, law in timers.fresh if law not in self._rates)
+        cohort = Cohort(self._choices, laws, ageing, undisturbed)
+        return cohort.episode(location, timers.running)
+
+    def _verdict(self, location: int, timers: Timers) -> Link | None:
+        """`ONE` or `ZERO` if the value is plainly that."""
+        past_deadline = self._rules.past_deadline(timers)
+        lotteries = self._choices.options(location, timers.running).lotteries
+        if past_deadline and (not lotteries or self._question.horizon_exclusive):
+            return ZERO
+        places = {outcome.location for lottery in lotteries for outcome in lottery}
+        return ONE if places == {REACHED} else ZERO if places == {MISSED} else None
 
     def _needed(self, location: int, timers: Timers) -> int:
         if self._rules.past_deadline(timers):

@@ -1,0 +1,142 @@
+"""The grid engine against the interval engine, itself at other steps, and exact arithmetic."""
+
+import random
+import time
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import random_sa
+import sojourn
+from command_line import CASES, ROOT
+from sojourn.backends import auto
+from sojourn.backends.grid import convolution
+from sojourn.backends.grid.sides import LOWER, UPPER
+from sojourn.backends.grid.unfold import unfold
+from sojourn.core.bounds import Precision
+from sojourn.core.budget import Budget
+from sojourn.core.compose.flatten import flatten
+from sojourn.core.flat import Question
+from sojourn.core.operators import negation
+from sojourn.core.passes.constants import bind_constants, inline_constants
+from sojourn.core.queries import interpret
+
+SMALL = random_sa.Options(timers=(1, 3), immediate_loops=True, rates=True, time_bounds=True)
+RUNS = [
+    auto.Settings("grid", Precision(0.01, False), step=Fraction(1, 8)),
+    auto.Settings("grid", Precision(0.01, False), step=Fraction(3, 11)),  # divides no fixed delay
+    auto.Settings("interval", mass=Fraction(1, 2)),
+]
+
+
+def solve(question, settings, memory=4e9):
+    return auto.solve(question, settings, Budget(time.monotonic() + 60, memory))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_all_bounds_on_a_random_model_agree(seed):
+    model = random_sa.generate(seed, SMALL)
+    least, greatest = (
+        [solve(model.question(maximise), settings).bounds for settings in RUNS]
+        for maximise in (False, True)
+    )
+    for runs in (least, greatest):
+        assert max(run.lower for run in runs) <= min(run.upper for run in runs)
+    assert max(run.lower for run in least) <= min(run.upper for run in greatest)
+
+    # A strategy that chooses at random lies between them. The margin is five standard deviations.
+    rng, count = random.Random(seed), 2500
+    runs = [model.run(rng, 200) for _ in range(count)]
+    assert 1 - runs.count(False) / count >= least[0].lower - 0.05
+    assert runs.count(True) / count <= greatest[0].upper + 0.05
+
+
+def test_width_falls_with_the_step():
+    model = sojourn.load(ROOT / "models" / "fileserver-uni.modest")
+    coarse, fine = (
+        sojourn.check(model, "C=3,N=5", step=step)["Overflow"] for step in (1 / 16, 1 / 64)
+    )
+    assert 3.5 < (coarse.upper - coarse.lower) / (fine.upper - fine.lower) < 4.5
+
+
+def question_of(path, **constants):
+    network = inline_constants(bind_constants(sojourn.load(path)._network, constants))
+    reach = interpret(network, network.properties[-1]).measure
+    flat = flatten(network, reach.right, negation(reach.left), Budget()).automaton
+    return Question(flat, reach.maximise, reach.horizon)
+
+
+@pytest.mark.parametrize(
+    ("path", "constants", "axes"),
+    [
+        (ROOT / "models/queue-mm1.modest", {"N": 5}, 0),  # memoryless
+        (ROOT / "models/queue-weibull.modest", {"N": 5}, 0),  # fresh
+        (ROOT / "models/voting.modest", {}, 0),  # one cohort
+        (ROOT / "models/standby.modest", {}, 1),  # only the time bound
+        (ROOT / "models/inspection.modest", {}, 1),  # inspections keep step with the time bound
+        (
+            ROOT / "models/queue-gg1.modest",
+            {"N": 5},
+            1,
+        ),  # the order of immediate steps is no choice
+        (ROOT / "models/fileserver-exp.modest", {"C": 2, "N": 4}, 1),
+        (CASES / "semantics/guess-exponential.modest", {}, 1),  # a strategy sees it
+    ],
+)
+def test_reductions_leave_few_axes(path, constants, axes):
+    graph = unfold(question_of(path, **constants), Budget())
+    assert max(len(node.axes) for node in graph.nodes) == axes
+
+
+def test_a_grid_that_does_not_fit_is_not_tried():
+    question = question_of(CASES / "grid/three-seen.modest")
+    outcome = solve(question, auto.Settings("grid", step=Fraction(1, 10_000)))
+    assert not outcome.finished and "GB" in outcome.obstacle and "--memory" in outcome.obstacle
+    assert (outcome.bounds.lower, outcome.bounds.upper) == (0, 1)
+
+
+def test_an_interrupt_keeps_the_bounds_found():
+    budget, shown = Budget(), []
+
+    def interrupt(bounds):
+        shown.append(bounds)
+        budget.interrupted = True
+
+    settings = auto.Settings(precision=Precision(1e-9))
+    outcome = auto.solve(question_of(ROOT / "models/m1.modest"), settings, budget, interrupt)
+    assert (outcome.finished, outcome.obstacle, [outcome.bounds]) == (False, "interrupted", shown)
+    assert 0.7 < outcome.bounds.lower <= 0.75 <= outcome.bounds.upper < 0.8
+
+
+def test_a_comparison_stops_the_refinement():
+    shown = []
+    settings = auto.Settings(precision=Precision(1e-9, comparison=(">", Fraction(7, 10))))
+    outcome = auto.solve(question_of(ROOT / "models/m1.modest"), settings, Budget(), shown.append)
+    assert outcome.finished and outcome.bounds.lower > 0.7 and len(shown) == 1
+
+
+@pytest.mark.parametrize("length", [200, 1000, 3375, 20_000])
+@pytest.mark.parametrize("kind", ["flat", "random", "spike", "steep"])
+def test_fft_bounds_hold_with_room_to_spare(kind, length):
+    """Whole numbers this small have an exact convolution in 64-bit integers."""
+    rng = np.random.default_rng(length)
+    line, weights = rng.integers(0, 2**20, (2, length))
+    if kind == "flat":
+        line[:] = weights[:] = 2**20 - 1
+    elif kind == "spike":
+        line[1:] = 0
+    elif kind == "steep":
+        line >>= np.linspace(0, 25, length).astype(int)
+        weights >>= np.linspace(25, 0, length).astype(int)
+    half = length // 2
+    floats = line.astype(float), weights.astype(float)
+    for exact, compute in (
+        (np.convolve(line, weights)[:length], lambda side: convolution.convolve(*floats, side)),
+        (
+            np.correlate(weights, line[:half])[:half],
+            lambda side: convolution.correlate(floats[0][:half], floats[1], half, side),
+        ),
+    ):
+        lower, upper = compute(LOWER), compute(UPPER)
+        spare = 0.4 * (upper - lower) * (lower > 0)
+        assert (lower + spare <= exact).all() and (exact <= upper - spare).all()
