@@ -13,6 +13,7 @@ from sojourn.backends.interval.abstraction import TOO_LATE, abstract
 from sojourn.backends.interval.engine import solve
 from sojourn.backends.interval.partition import Partition
 from sojourn.backends.interval.rates import RateDelay
+from sojourn.backends.mdp.solve import both_directions
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget, Exhausted
 from sojourn.core.errors import UsageError
@@ -271,3 +272,12 @@ def test_states_and_choices_can_be_read():
     assert found.undrawn(1) == ["x", "y"]
     assert found.time_left(0) == (3, 3)
     assert list(found.location).count(TOO_LATE) == 1
+
+
+def test_the_exported_mdp_has_the_same_bounds():
+    for seed in range(60):
+        question = generate(seed, replace(EVERYTHING, timers=(1, 2))).question()
+        partition = Partition(Fraction(1, 3))
+        mdp = abstract(question, partition, Budget()).mdp
+        least, greatest = both_directions(mdp, Precision(1e-9), Budget())
+        assert bounds(question, partition) == pytest.approx((least.lower, greatest.upper)), seed

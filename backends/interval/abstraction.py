@@ -125,12 +125,11 @@ class Abstraction:
 
 
 def abstract(
-    question: Question, partition: Partition, budget: Budget, ignored: Flags | None = None
+    question: Question, partition: Partition, budget: Budget, compact: bool = False
 ) -> Abstraction:
-    """Build the MDP. Locations marked as `ignored` become dead ends."""
+    """Build the MDP. A `compact` one has the same values, from fewer states."""
     automaton = question.automaton
-    final = np.diff(automaton.edge_start) == 0
-    tables = tabulate(question, partition, final if ignored is None else final | ignored, budget)
+    tables = tabulate(question, partition, compact, budget)
     space = explore(tables, budget)
 
     budget.reserve(16 * len(space.weight) + 32 * len(space.keys))

@@ -6,7 +6,6 @@ from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget
 from ...core.flat import Question
 from ..mdp.solve import both_directions
-from ..structure import can_reach_goal
 from .abstraction import abstract
 from .partition import Partition
 
@@ -22,7 +21,7 @@ def solve(
     The upper bound is 0 exactly if the abstraction has no goal state. Raises `Exhausted` if the
     budget ends before the MDP is built.
     """
-    mdp = abstract(question, partition, budget, ~can_reach_goal(question.automaton, budget)).mdp
+    mdp = abstract(question, partition, budget, compact=True).mdp
     if not mdp.goal.any():
         return Bounds(0.0, 0.0, below_one=True), mdp.states
     budget.progress(f"solving an MDP of {mdp.states:,} states")

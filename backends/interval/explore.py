@@ -14,6 +14,7 @@ from .rules import (
     earliest_enabling,
     elapse,
     expire,
+    forced_edge,
     longest_wait,
     may_fail,
     may_miss_bound,
@@ -61,6 +62,13 @@ class Space(NamedTuple):
     instant: Flags
     target: Indices
     weight: Indices  # by branch: an index into the tables' weights
+
+
+class _Scratch(NamedTuple):
+    state: Ints  # the one being expanded; at first the initial one
+    after: Ints  # once time has passed
+    entered: Ints  # once a branch is taken
+    watched: Flags
 
 
 @inline_kernel
@@ -120,25 +128,31 @@ def _close_choice(space: Space, move: int, instant: bool) -> None:
 
 
 @inline_kernel
-def _expand_draw(graph: Graph, layout: Layout, space: Space, state: Ints) -> None:
-    draw = state[PENDING]
+def _expand_draw(graph: Graph, layout: Layout, space: Space, scratch: _Scratch) -> None:
+    """Most outcomes of a last draw settle the race. A shortcut then saves storing them."""
+    state, after, entered, watched = scratch
+    draw, instant = state[PENDING], True
     _queue_draws(graph, state, graph.draws[draw, NEXT_DRAW])
     for cell in range(graph.draws[draw, FIRST_CELL], graph.draws[draw, END_CELL]):
         _set_cell(graph, state, draw, cell)
-        _add_branch(layout, space, state, len(graph.branch_target) + cell)
-    _close_choice(space, DRAW, True)
+        target = state
+        if graph.shortcuts and not state[PENDING]:
+            own_wait = longest_wait(graph, state, watched)
+            edge = forced_edge(graph, state, own_wait)
+            if edge >= 0:
+                wait = wait_within_bound(graph, state, own_wait)
+                elapse(graph, state, graph.edge_guard[edge], wait, watched, after)
+                _enter(graph, after, graph.branch_start[edge], entered)
+                target = entered
+                # Whoever repeats this draw for ever meets that delay for ever.
+                instant &= own_wait == 0
+        _add_branch(layout, space, target, len(graph.branch_target) + cell)
+    _close_choice(space, DRAW, instant)
 
 
 @inline_kernel
-def _expand_edges(
-    graph: Graph,
-    layout: Layout,
-    space: Space,
-    state: Ints,
-    after: Ints,
-    entered: Ints,
-    watched: Flags,
-) -> None:
+def _expand_edges(graph: Graph, layout: Layout, space: Space, scratch: _Scratch) -> None:
+    state, after, entered, watched = scratch
     certain = len(graph.branch_target) + len(graph.cells)
     own_wait = longest_wait(graph, state, watched)
     wait = wait_within_bound(graph, state, own_wait)
@@ -169,18 +183,9 @@ def _expand_edges(
 
 
 @lean_kernel
-def _expand(
-    graph: Graph,
-    layout: Layout,
-    space: Space,
-    limits: Ints,
-    state: Ints,
-    after: Ints,
-    entered: Ints,
-    watched: Flags,
-) -> None:
-    """Expand states until none is left or a count passes its limit. `state` starts the search."""
-    counts = space.counts
+def _expand(graph: Graph, layout: Layout, space: Space, limits: Ints, scratch: _Scratch) -> None:
+    """Expand states until none is left or a count passes its limit."""
+    counts, state = space.counts, scratch.state
     if counts[STATES] == 0:
         pack(layout, state, space.batch, counts[BATCHED])
         counts[STATES] = number_states(
@@ -194,9 +199,9 @@ def _expand(
         while counts[EXPANDED] < counts[STATES] and counts[BATCHED] < BATCH:
             unpack(layout, space.keys, counts[EXPANDED], state)
             if state[PENDING]:
-                _expand_draw(graph, layout, space, state)
+                _expand_draw(graph, layout, space, scratch)
             elif not graph.final[state[LOCATION]]:
-                _expand_edges(graph, layout, space, state, after, entered, watched)
+                _expand_edges(graph, layout, space, scratch)
             counts[EXPANDED] += 1
             space.choice_start[counts[EXPANDED]] = counts[CHOICES]
         targets = space.target[counts[BRANCHES] - counts[BATCHED] : counts[BRANCHES]]
@@ -234,14 +239,14 @@ def explore(tables: Tables, budget: Budget) -> Space:
         target=np.zeros(1, np.int32),
         weight=np.zeros(1, np.int32),
     )
-    state, after, entered = (tables.initial.copy() for _ in range(3))
-    watched = np.zeros(len(state), np.bool_)
+    state = tables.initial
+    scratch = _Scratch(state.copy(), state.copy(), state.copy(), np.zeros(len(state), np.bool_))
     counts = space.counts
     while counts[STATES] == 0 or counts[EXPANDED] < counts[STATES]:
         space = _with_room(space, margin, budget)
         limits = np.array([0, len(space.keys), len(space.move), len(space.target)]) - margin
         limits[BRANCHES] = min(limits[BRANCHES], counts[BRANCHES] + FIELDS_PER_CHUNK // len(state))
-        _expand(graph, layout, space, limits, state, after, entered, watched)
+        _expand(graph, layout, space, limits, scratch)
         budget.progress(f"building the abstraction: {counts[STATES]:,} states")
     states, choices, branches = counts[STATES], counts[CHOICES], counts[BRANCHES]
     return Space(

@@ -130,3 +130,17 @@ def may_fail(graph: Graph, state: Ints, guard: int) -> bool:
 def wait_within_bound(graph: Graph, state: Ints, wait: int) -> int:
     shortened: int = min(wait, 2 * state[TIME_HIGH] - graph.exclusive)
     return shortened
+
+
+@inline_kernel
+def forced_edge(graph: Graph, state: Ints, own_wait: int) -> int:
+    """The state's only choice, if that is an edge with one branch, or else -1."""
+    if may_miss_bound(graph, state, own_wait):
+        return -1
+    wait, forced = wait_within_bound(graph, state, own_wait), -1
+    for edge in range(graph.edge_start[state[LOCATION]], graph.edge_start[state[LOCATION] + 1]):
+        if earliest_enabling(graph, state, graph.edge_guard[edge]) <= wait:
+            if forced >= 0 or graph.branch_start[edge + 1] - graph.branch_start[edge] > 1:
+                return -1
+            forced = edge
+    return forced

@@ -13,6 +13,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Indices, Ints
 from ...core.budget import Budget
 from ...core.flat import FlatSA, Question
+from ..structure import can_reach_goal
 from .cells import FOREVER, Cells, cut
 from .partition import Partition
 from .rates import RateFree, without_rates
@@ -37,6 +38,7 @@ class Graph(NamedTuple):
     draws: Ints
     cells: Ints  # rows of a timer's fields
     exclusive: int  # 1 if what happens exactly at the time bound is too late
+    shortcuts: bool  # states that have one choice with one branch may be left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,7 @@ class Tables:
     weight_high: Floats
 
 
-def tabulate(question: Question, partition: Partition, final: Flags, budget: Budget) -> Tables:
-    """`final` marks the locations whose edges are not to be followed."""
+def tabulate(question: Question, partition: Partition, compact: bool, budget: Budget) -> Tables:
     horizon = question.horizon
     masses = [*partition.masses(question.automaton.timers), partition.default_mass]
     rate_free = without_rates(question.automaton, horizon is not None)
@@ -66,6 +67,9 @@ def tabulate(question: Question, partition: Partition, final: Flags, budget: Bud
     cells_of = {(t, law): position[rate_free.delays[law], masses[t]] for t, law in drawn}
     draws, first_draw = _chains(sa, cells_of, cells)
 
+    final = np.diff(question.automaton.edge_start) == 0
+    if compact:
+        final |= ~can_reach_goal(question.automaton, budget)
     final = np.append(final[rate_free.location_origin], True)
     guard_timers = np.array([timer for guard in sa.guards for timer in guard], np.int64)
     graph = Graph(
@@ -83,6 +87,7 @@ def tabulate(question: Question, partition: Partition, final: Flags, budget: Bud
         draws=draws,
         cells=np.concatenate([np.empty((0, TIMER_FIELDS), np.int64), *map(_rows, cells)]),
         exclusive=int(horizon is not None and question.horizon_exclusive),
+        shortcuts=compact,
     )
 
     initial = _initial_state(question, sa, tick)
