@@ -267,10 +267,12 @@ class Control:
     def _state(
         self, behaviour: b.Behaviour, instance: Instance, frame: Frame, parts: tuple[Target, ...]
     ) -> State:
-        key = (behaviour, instance, frame, parts)
+        # Jumps to one place differ only in where they are written.
+        what = behaviour.exception if isinstance(behaviour, b.Jump) else behaviour
+        key = (what, instance, frame, parts)
         if key not in self._states:
             live = frame.held.union(instance.chain(), *map(live_in, parts))
-            self._states[key] = State(*key, live)
+            self._states[key] = State(behaviour, instance, frame, parts, live)
         return self._states[key]
 
 
