@@ -10,12 +10,13 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.budget import Budget
 from ...core.errors import SojournError, UnsupportedError
-from ...core.expressions import FALSE
+from ...core.expressions import FALSE, Selection
 from ...core.kernel import lean_kernel
 from ...core.machine import instructions
 from ...core.machine.machine import Expansion, Machine
 from ...core.machine.valuations import as_text
 from ...core.network import Network
+from ...core.nodes import walk
 from . import layout as at
 from .layout import Records, with_room
 from .plan import Plan
@@ -25,6 +26,7 @@ from .samples import Samples
 _TAIL = 2.0**-60
 # While the model looks small, states are expanded ahead of need, to save trips to Python.
 _SMALL_MODEL, _AHEAD = 1 << 16, 256
+_MANY_MOVES = 12
 _SHOWN_VALUES = 24
 _MOST_HEAP_WORDS, _MOST_ANSWERS = 1 << 25, 1 << 20
 
@@ -34,38 +36,58 @@ _KINDS[[instructions.GOAL, instructions.AVOID]] = at.GOAL, at.AVOID
 
 
 @lean_kernel
-def _enter(
-    tables: tuple[Records, Records, Records],
-    used: tuple[int, int],
+def _enter_states(
+    states: Records,
+    moves: Records,
+    first_move: int,
     by_state: tuple[Ints, Ints, Ints, Floats],
-    by_move: tuple[Ints, Ints, Ints, Floats],
-    by_branch: tuple[Ints, Ints, Floats, Floats],
-    on_exit: float,
+    by_move: tuple[Ints, Ints, Floats],
+    partial: bool,
 ) -> None:
-    """Append an expansion to the tables of states, moves and branches."""
-    states, moves, branches = tables
     numbers, kinds, move_start, observed = by_state
-    awaits, edges, branch_start, rates = by_move
-    targets, resets, probabilities, rewards = by_branch
+    awaits, edges, rates = by_move
     for row in range(len(numbers)):
         state = states[numbers[row]]
-        state.kind, state.reward = kinds[row], observed[row]
-        state.first = state.rated = used[0] + move_start[row]
-        state.end = used[0] + move_start[row + 1]
+        state.kind, state.partial, state.reward = kinds[row], partial, observed[row]
+        state.first = state.rated = first_move + move_start[row]
+        state.end, state.rate = first_move + move_start[row + 1], 0.0
         if kinds[row] < 0:
             state.kind, state.first, state.end = at.FAULT, ~kinds[row], 0
         for place in range(move_start[row], move_start[row + 1]):
-            state.rate += rates[place]
-            state.rated += rates[place] == 0
-            move = moves[used[0] + place]
+            if rates[place] == 0:
+                state.rated += 1
+            else:
+                state.rate += rates[place]
+                state.slowest = max(state.slowest, 1 / rates[place])
+            move = moves[first_move + place]
             move.awaits, move.edge, move.rate = awaits[place], edges[place], state.rate
-            move.first, move.end = used[1] + branch_start[place], used[1] + branch_start[place + 1]
-            share = 0.0
+            move.first = move.end = 0
+
+
+@lean_kernel
+def _enter_branches(
+    tables: tuple[Records, Records, Records],
+    first_branch: int,
+    starts: tuple[Ints, Ints, Ints],
+    by_branch: tuple[Ints, Ints, Floats, Floats],
+    on_exit: float,
+) -> None:
+    states, moves, branches = tables
+    numbers, move_start, branch_start = starts
+    targets, resets, probabilities, rewards = by_branch
+    for row in range(len(numbers)):
+        state = states[numbers[row]]
+        for offset in range(state.end - state.first):
+            place, move, share = move_start[row] + offset, moves[state.first + offset], 0.0
             for outcome in range(branch_start[place], branch_start[place + 1]):
                 share += probabilities[outcome]
-                branch = branches[used[1] + outcome]
+                branch = branches[first_branch + outcome]
                 branch.target, branch.reset, branch.share = targets[outcome], resets[outcome], share
-                branch.reward = rewards[outcome] + on_exit * observed[row]
+                branch.reward = rewards[outcome] + on_exit * state.reward
+                move.first, move.end = (
+                    first_branch + branch_start[place],
+                    first_branch + outcome + 1,
+                )
 
 
 class StateCache:
@@ -93,6 +115,9 @@ class StateCache:
         self._awaits = np.zeros(64, np.int64)  # by the machine's word for a condition
         self._move_count = self._branch_count = self._ahead = 0
         self._verdicts_end = 1
+        # A selection, or the mixing in a DTMC, makes the list of moves depend on their steps.
+        selects = any(isinstance(node, Selection) for node in walk(self.machine.network))
+        self._separable, self._is_wide = network.type != "dtmc" and not selects, False
 
     @property
     def size(self) -> int:
@@ -115,41 +140,60 @@ class StateCache:
         self._verdicts_end, self._ahead = 1, _SMALL_MODEL
         return self.machine.forget(keep)
 
-    def require(self, states: Ints) -> None:
-        """Expand those of the states that are not yet."""
+    def require(self, states: Ints, whole: bool = True) -> None:
+        """Expand those of the states that are not yet; unless `whole`, perhaps only in part."""
         kinds = self.states["kind"]
-        missing = states[kinds[states] == at.UNEXPANDED]
+        lacking = kinds[states] == at.UNEXPANDED
+        missing = states[lacking | (self.states["partial"][states] > 0) if whole else lacking]
         if not len(missing):
             return
         if self._ahead < self.machine.states < _SMALL_MODEL:
             ahead = np.arange(self._ahead, min(self._ahead + _AHEAD, self.machine.states))
             missing = np.concatenate([missing, ahead[kinds[ahead] == at.UNEXPANDED]])
             self._ahead += len(ahead)
+        elif not whole and self._is_wide and 2 * len(missing) > len(states):
+            # States hardly repeat, so most of their moves will never be taken.
+            missing = np.unique(missing)
+            self._add_states(missing, self.machine.expand(missing, np.full(len(missing), -1)), True)
+            return
         missing = np.unique(missing) if len(missing) > 1 else missing
-        self._add(missing, self.machine.expand(missing))
+        found = self.machine.expand(missing)
+        self._add_states(missing, found, False)
+        self._add_branches(missing, found)
 
-    def _add(self, numbers: Ints, found: Expansion) -> None:
-        self.samples.catch_up()
-        used = self._move_count, self._branch_count
-        self._move_count += len(found.edge)
-        self._branch_count += len(found.target)
-        self.states = with_room(self.states, self.machine.states)
+    def require_branches(self, states: Ints, moves: Ints) -> None:
+        """Give these moves of partial states their branches. A move of -1 is left out."""
+        lacking = (moves >= 0) & (self.moves["end"][moves] == 0)
+        states, moves = states[lacking], moves[lacking]
+        found = self.machine.expand(states, moves - self.states["first"][states])
+        if (found.label < 0).any():
+            self.require(states)
+        else:
+            self._add_branches(states, found)
+
+    def _add_states(self, numbers: Ints, found: Expansion, partial: bool) -> None:
+        first, self._move_count = self._move_count, self._move_count + len(found.edge)
         self.moves = with_room(self.moves, self._move_count)
-        self.branches = with_room(self.branches, self._branch_count)
+        self._is_wide = self._separable and len(found.edge) > _MANY_MOVES * len(numbers)
         kinds = np.where(found.label < 0, found.label, _KINDS[np.maximum(found.label, 0)])
+        rates = np.zeros(len(found.rate))
         if found.rate.any():
             self._refuse_waiting_rates(found, kinds)
+            rates = self._floats(found.rate)
+        by_state = numbers, kinds, found.move_start, self._floats(found.observed)
+        by_move = self._awaited(found.condition), found.edge, rates
+        _enter_states(self.states, self.moves, first, by_state, by_move, partial)
+
+    def _add_branches(self, numbers: Ints, found: Expansion) -> None:
+        self.samples.catch_up()
+        first, self._branch_count = self._branch_count, self._branch_count + len(found.target)
+        self.states = with_room(self.states, self.machine.states)
+        self.branches = with_room(self.branches, self._branch_count)
         resets = self.samples.reset_address[found.reset]
-        _enter(
+        _enter_branches(
             (self.states, self.moves, self.branches),
-            used,
-            (numbers, kinds, found.move_start, self._floats(found.observed)),
-            (
-                self._awaited(found.condition),
-                found.edge,
-                found.branch_start,
-                self._floats(found.rate),
-            ),
+            first,
+            (numbers, found.move_start, found.branch_start),
             (found.target, resets, self._floats(found.probability), self._floats(found.rewards)),
             float("exit" in self.plan.accumulate),
         )

@@ -17,6 +17,8 @@ from ...core.kernel import inline_kernel
 
 HIGH, LOW, RESIDUE, PARTS = range(4)
 LONGEST_DELAY = 1e290
+# Points whose leading floats differ by more than this factor do not tie.
+NEAR = 1 + 2.0**-50
 FOR_EVER = (1e305, 0.0, 0.0)
 
 _PRIME = 2**52 - 47  # so that floats add residues exactly
@@ -70,6 +72,12 @@ def scramble(word: int) -> int:
 def uniform(position: int) -> tuple[float, int]:
     """A number in [0, 1), and the next position in the stream."""
     return scramble(position) * 2.0**-53, position + _STRIDE
+
+
+@inline_kernel
+def new_stream(position: int) -> tuple[int, int]:
+    """A random position for another stream, and the next position in this one."""
+    return (scramble(position) << 11) ^ scramble(position + _STRIDE), position + _STRIDE + _STRIDE
 
 
 @inline_kernel

@@ -25,7 +25,7 @@ def _search(
     """Go on breadth first. `ends` holds the head and the tail of the queue."""
     while ends[0] < ends[1]:
         state = states[queue[ends[0]]]
-        if state.kind == at.UNEXPANDED:
+        if state.kind == at.UNEXPANDED or state.partial:
             return _UNEXPANDED
         hopeful = state.kind == at.FAULT
         if seeks_goal:

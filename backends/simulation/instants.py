@@ -121,7 +121,7 @@ class Instant:
     def enabled(self, node: _Node | None = None) -> list[int]:
         cache, node = self._cache, node or self._root
         cache.machine.budget.check()
-        if cache.states["kind"][node[0]] == at.UNEXPANDED:
+        if cache.states["kind"][node[0]] == at.UNEXPANDED or cache.states["partial"][node[0]]:
             cache.require(np.array([node[0]]))
         state = cache.states[node[0]]
         if state["kind"] == at.FAULT:

@@ -13,6 +13,11 @@ from .plan import Span
 # Covers the rounding of quantiles and sums.
 _PADDING = 1e-11
 
+# Doubts about the normal approximation.
+ALL_ZERO = "every run gave 0, which puts no bound on a rare reward"
+ALL_EQUAL = "every run gave the same value, which puts no bound on a rare other one"
+SKEWED = "a few runs dominate the mean, so the true value may lie beyond the interval"
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -108,7 +113,7 @@ def _entropy_bound(mean: float, far: float, entropy: float) -> float:
     return far
 
 
-def asymptotic(values: Moments, span: Span, risk: float) -> Interval:
+def asymptotic(values: Moments, span: Span, risk: float, bias: float = 0.0) -> Interval:
     """Student's interval, stretched towards the longer tail by the first Cornish-Fisher term."""
     from scipy.special import stdtrit
 
@@ -117,6 +122,6 @@ def asymptotic(values: Moments, span: Span, risk: float) -> Interval:
     quantile = -float(stdtrit(values.count - 1, risk / 2))
     stretch = values.skewness * (2 * quantile**2 + 1) / (6 * math.sqrt(values.count))
     error = math.sqrt(values.variance / values.count)
-    lower = values.mean - error * (quantile + max(-stretch, 0.0))
-    upper = values.mean + error * (quantile + max(stretch, 0.0))
+    lower = values.mean - error * (quantile + max(-stretch, 0.0)) - bias
+    upper = values.mean + error * (quantile + max(stretch, 0.0)) + bias
     return Interval(*padded(lower, upper, span), values.mean)

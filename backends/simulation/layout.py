@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats, Ints
 
 Records = NDArray[Any]
+# In a kernel, an unsigned index saves the test for counting from the end.
+index = cast(Callable[[Any], int], np.uint64)
 
 
 def _record(whole: str, real: str = "", width: str = "i8") -> np.dtype[Any]:
@@ -22,9 +25,12 @@ UNEXPANDED, PLAIN, START, GOAL, AVOID, FAULT = range(6)
 
 # A state's moves are `first` to `end`, of which those from `rated` on are rate edges. A fault keeps
 # its error in `first`. `verdict` starts a list in `Tables.verdicts`. The last three fields belong
-# to `closure`.
+# to `closure`. In a `partial` state, moves get their branches only when a run takes them.
+# `rate` is the sum of the rates, and `slowest` the longest mean delay of a rate edge.
 STATE = _record(
-    "kind first rated end verdict hopeless_within hopeful_within seen", "reward rate", "i4"
+    "kind partial first rated end verdict hopeless_within hopeful_within seen",
+    "reward rate slowest",
+    "i4",
 )
 # `awaits` is a slot of the clock, or ~(an address in `Tables.conditions`). `rate` and a branch's
 # `share` are running sums within their state and move. A negative target is ~(an error).
@@ -43,7 +49,7 @@ NEVER = -1
 
 # A run in flight. `saved` is the state it had after `saved_at` steps, to notice cycles, and
 # `waited_at` is the number of steps when time last passed.
-LANE = _record("state run steps saved saved_at waited_at", "early late slowest")
+LANE = _record("state run steps saved saved_at waited_at random wanted", "early late slowest")
 # `early` and `late` are the rewards of the two halves of the window.
 RESULT = _record("ending", "early late elapsed slowest")
 REACHED, MISSED, TIME_UP, AT_REST, STUCK, CUT_SHORT = range(1, 7)
@@ -53,13 +59,14 @@ REACHED, MISSED, TIME_UP, AT_REST, STUCK, CUT_SHORT = range(1, 7)
     FINISHED,
     PAUSED,
     NEEDS_STATES,
+    NEEDS_BRANCHES,
     NEEDS_SAMPLES,
     NEEDS_CLOSURE,
     NEEDS_CHOICE,
     NEEDS_WAY_OUT,
     MET_FAULT,
     READ_UNDEFINED,
-) = range(7, 16)
+) = range(7, 17)
 
 # A verdict is these words, and then for each timer it rests on 2 * slot + (1 if it is expired).
 VERDICT_NEXT, VERDICT_QUESTION, VERDICT_ANSWER, VERDICT_TIMERS, VERDICT_HEAD = range(5)
@@ -71,7 +78,7 @@ CONTROL = _record(
     # What is asked.
     "start runs scheduler scheduler_seed most_steps has_goal has_rewards untimed endless exclusive "
     # How far the work is.
-    "random started active cursor subject steps events",
+    "random started active cursor subject steps events effort",
     # The weights of a state's reward, and the window of a long-run average.
     "per_time at_end length",
 )

@@ -13,20 +13,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from . import layout as at
-from .intervals import Interval, Target, asymptotic, bounded
+from .intervals import ALL_EQUAL, ALL_ZERO, SKEWED, Interval, Target, asymptotic, bounded
+from .layout import Records
 from .moments import Moments
-from .plan import Tally
+from .plan import Span, Tally
 from .sampling import Sampler
-from .sequential import TOO_CLOSE
 
 _PILOT_RUNS, _PILOT_STEPS = 32, 1000
-_FEWEST_RUNS = 256
-_MOST_RUNS = 1 << 22
+_FEWEST_RUNS, _MOST_RUNS = 256, 1 << 22
 # The window must be this many times the longest delay that a typical run waits for.
-_WINDOW_PER_DELAY = 10
-_DRIFT_ERRORS = 3.0
+_WINDOW_PER_DELAY = 3
+_DRIFT_ERRORS = 3.5
 _RUNS_PER_SQUARED_SKEWNESS = 25
-_EQUAL_STEPS = 1 << 24
+_EQUAL_RUNS, _EQUAL_STEPS = 1 << 16, 1 << 24
 _MOST_GROWTH = 4.0
 # Stopping when the interval happens to look narrow costs a little confidence; this pays for it.
 _RISK_SHARE = 0.8
@@ -35,6 +34,7 @@ _RISK_SHARE = 0.8
 @dataclass(frozen=True)
 class _Stage:
     tally: Tally
+    length: float
     values: Moments
     drift: Moments  # the second half of the window minus the first, halved
     slowest: float
@@ -47,91 +47,89 @@ class _Stage:
         with np.errstate(all="ignore"):
             values = Moments.of(np.where(at_rest, early, (early + late) / length))
             drift = Moments.of(np.where(at_rest, 0.0, (late - early) / length))
-        slowest = float(np.median(results["slowest"][~at_rest])) if not at_rest.all() else 0.0
-        return cls(tally, values, drift, slowest)
+        return cls(tally, length, values, drift, _median(results[~at_rest], "slowest"))
 
     @property
-    def drifts(self) -> bool:
+    def settled(self) -> bool:
         error = math.sqrt(self.drift.variance / self.drift.count)
-        return abs(self.drift.mean) > _DRIFT_ERRORS * error + 1e-11 * abs(self.values.mean)
+        steady = abs(self.drift.mean) <= _DRIFT_ERRORS * error + 1e-9 * abs(self.values.mean)
+        return steady and self.length >= _WINDOW_PER_DELAY * self.slowest
 
     @property
-    def runs_differ_for_good(self) -> bool:
-        """If runs forget their past, the mean of two halves varies as half their difference."""
-        return self.values.variance > 3 * self.drift.variance
+    def bias(self) -> float:
+        """How far a cycle as long as the longest delay can move the mean, judged by the spread."""
+        return 1.5 * math.sqrt(self.values.variance) * self.slowest / self.length
+
+    def interval(self, span: Span, risk: float) -> Interval:
+        values = self.values
+        if not self.settled:
+            doubt = f"the runs had not settled by time {1.5 * self.length:.3g}"
+            return Interval(*span, values.mean, doubt)
+        skewed = values.count < max(_RUNS_PER_SQUARED_SKEWNESS * values.skewness**2, 30)
+        at_an_end = values.constant and any(math.isclose(values.mean, end) for end in span)
+        if math.isfinite(span[1] - span[0]) and (skewed or at_an_end):
+            return bounded(values, span, risk)
+        if values.least == values.greatest == 0:
+            return Interval(*span, 0.0, ALL_ZERO)
+        interval = asymptotic(values, span, risk, self.bias)
+        if values.constant:
+            enough = self.tally.steps >= _EQUAL_STEPS or values.count >= _EQUAL_RUNS
+            return replace(interval, doubt="" if enough else ALL_EQUAL)
+        return replace(interval, doubt=SKEWED if skewed else "")
+
+    def share_of_length(self, interval: Interval) -> float:
+        """How much of the growth in work should go to longer runs rather than to more runs."""
+        if not self.settled or self.bias > interval.width / 6 or self.tally.runs >= _MOST_RUNS:
+            return 1.0
+        # If runs forget their past, the mean of two halves varies as half their difference does.
+        differ_for_good = self.values.variance > 3 * self.drift.variance
+        return 0.1 if differ_for_good or self.values.constant else 0.5
 
 
 def estimate_long_run(
     sampler: Sampler, target: Target, risk: float, fixed_runs: int | None
 ) -> None:
     """Leaves the result in the sampler."""
-    length, runs, steps_each = (
-        _first_length(sampler),
-        fixed_runs or _FEWEST_RUNS,
-        _PILOT_STEPS * 1.4,
-    )
+    pilot = sampler.take(_PILOT_RUNS, most_steps=_PILOT_STEPS)
+    length, stretch = _first_length(np.concatenate(pilot.results))
+    runs, last, span = fixed_runs or _FEWEST_RUNS, pilot, sampler.plan.span
     for look in itertools.count():
-        stage = _Stage.of(sampler.take(runs, steps_each, length=length), length)
-        if stage.tally.cut_short:
-            sampler.report(Interval(*sampler.plan.span), stage.tally)
+        length *= stretch
+        last = sampler.take(runs, (last.effort + 1) / last.runs * stretch, length=length)
+        stage = _Stage.of(last, length)
+        if last.cut_short:
+            sampler.report(Interval(*span), last)
             sampler.obstacle = "time stood still in some runs"
             return
-        if (
-            look == 0
-            and stage.values.constant
-            and not stage.values.mean
-            and sampler.plainly_nothing()
-        ):
-            sampler.report(Interval(0.0, 0.0, 0.0), stage.tally)
+        if not (look or stage.values.least or stage.values.greatest) and sampler.plainly_nothing():
+            sampler.report(Interval(0.0, 0.0, 0.0), last)
             return
         # A comparison stops on the estimate itself, so every look has to pay.
         share = 4 / ((look + 4) * (look + 5)) if target.comparison else _RISK_SHARE
-        interval = _interval(stage, sampler, risk * share)
-        unsettled = stage.drifts or length < _WINDOW_PER_DELAY * stage.slowest
-        if unsettled:
-            doubt = f"the runs had not settled by time {1.5 * length:.3g}"
-            interval = Interval(*sampler.plan.span, stage.values.mean, doubt)
-        # One stage in some hundreds seems to drift by chance. That need not undo the last one.
-        if not unsettled or not sampler.best.lower <= stage.values.mean <= sampler.best.upper:
-            sampler.report(interval, stage.tally)
-        elif sampler.best.doubt or look == 0:
-            sampler.report(interval, stage.tally)
-        if target.met_by(interval) or (fixed_runs and not unsettled):
+        interval, before = stage.interval(span, risk * share), sampler.best
+        # Now and then a stage seems to drift by chance, which need not undo the one before.
+        agrees = look and not before.doubt and before.lower <= interval.value <= before.upper
+        if stage.settled or not agrees:
+            sampler.report(interval, last)
+        if stage.settled if fixed_runs else target.met_by(interval):
             return
-        if target.too_close_to_call(interval):
-            sampler.obstacle = TOO_CLOSE
+        if sampler.cannot_decide(target):
             return
         growth = _MOST_GROWTH
         if not (interval.doubt or target.comparison) and target.allowed(interval):
-            growth = min(max(1.3 * (interval.width / target.allowed(interval)) ** 2, 1.5), growth)
-        stretch = growth
-        if not unsettled and (stage.runs_differ_for_good or stage.values.constant):
-            stretch = growth**0.25 if runs < _MOST_RUNS else growth
-        length, runs = length * stretch, math.ceil(runs * growth / stretch)
-        steps_each = (stage.tally.steps + 1) / stage.tally.runs * stretch
+            excess = min(interval.width / target.allowed(interval), growth)
+            growth = min(max(1.3 * excess**2, 1.5), growth)
+        stretch = growth ** stage.share_of_length(interval)
+        runs = math.ceil(runs * growth / stretch)
 
 
-def _first_length(sampler: Sampler) -> float:
-    """About the time that the model takes for `_PILOT_STEPS` steps."""
-    results = np.concatenate(sampler.take(_PILOT_RUNS, most_steps=_PILOT_STEPS).results)
-    going = results["elapsed"][results["ending"] == at.CUT_SHORT]
-    typical = np.median(going) if len(going) else 100 * results["elapsed"].max()
-    return float(typical) or 1.0
+def _median(results: Records, field: str) -> float:
+    return float(np.median(results[field])) if len(results) else 0.0
 
 
-def _interval(stage: _Stage, sampler: Sampler, risk: float) -> Interval:
-    values, span = stage.values, sampler.plan.span
-    skewed = values.count < _RUNS_PER_SQUARED_SKEWNESS * values.skewness**2
-    if math.isfinite(span[1] - span[0]) and (skewed or (values.constant and values.mean in span)):
-        return bounded(values, span, risk)
-    if values.least == values.greatest == 0:
-        return Interval(*span, 0.0, "every run gave 0, which bounds no rare reward")
-    interval = asymptotic(values, span, risk)
-    if values.constant and stage.tally.steps < _EQUAL_STEPS and values.count < 1 << 16:
-        return replace(
-            interval, doubt="every run gave the same value, which bounds no rare other one"
-        )
-    if skewed and not values.constant:
-        doubt = "a few runs dominate the mean, so the true value may lie beyond the interval"
-        return replace(interval, doubt=doubt)
-    return interval
+def _first_length(results: Records) -> tuple[float, float]:
+    """The time that the pilot runs took, and by how much their longest delays ask to stretch it."""
+    going = results[results["ending"] == at.CUT_SHORT]
+    length = _median(going, "elapsed") or 100 * float(results["elapsed"].max()) or 1.0
+    needed = 1.5 * _WINDOW_PER_DELAY * _median(going, "slowest")
+    return length, min(max(needed / length, 1.0), 2 * _MOST_GROWTH)

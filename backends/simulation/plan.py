@@ -107,6 +107,7 @@ class Tally:
     values: Moments = field(default_factory=Moments)
     steps: int = 0
     events: int = 0  # the steps that came after a delay
+    effort: int = 0  # the moves looked at
     results: tuple[Records, ...] = ()
 
     @property
@@ -123,6 +124,7 @@ class Tally:
             self.values + other.values,
             self.steps + other.steps,
             self.events + other.events,
+            self.effort + other.effort,
             self.results + other.results,
         )
 

@@ -8,8 +8,8 @@ from ...core.arrays import Floats, Ints
 from ...core.kernel import inline_kernel
 from ...core.machine.primitives import int64
 from . import layout as at
-from .clock import HIGH, gap, scramble, uniform
-from .layout import Tables
+from .clock import HIGH, NEAR, gap, scramble, uniform
+from .layout import Tables, index
 
 # After so many steps at one instant a seeded scheduler chooses at random, lest it stop time.
 _PATIENCE = 64
@@ -34,11 +34,28 @@ def _first_met(conditions: Ints, address: int, clock: Floats) -> int:
 
 
 @inline_kernel
-def race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, float]:
-    """The slot at which a move is first enabled, how many are then, and the latest time awaited.
+def race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, int, float]:
+    """The slot when moves are first enabled, their count, one of them, and the latest time awaited.
 
-    Those moves are put in `enabled`. The count is -1 if the slot is that of an undefined timer.
+    All those moves are put in `enabled`. The count is -1 if the slot's timer is undefined.
     """
+    # Nearly always the leading floats decide, which takes no branch that is hard to predict.
+    winner, earliest, second, latest, now = int64(0), 1e308, 1e308, 0.0, clock[at.NOW, HIGH]
+    for move in range(state.first, state.rated):
+        slot = t.moves[index(move)].awaits
+        due = clock[index(slot), HIGH] if slot >= 0 else -1.0
+        winner = move if due < earliest else winner
+        second = min(second, max(due, earliest))
+        earliest, latest = min(earliest, due), max(latest, due)
+    if earliest >= 0 and second > max(earliest, now) * NEAR:
+        slot = t.moves[index(winner)].awaits
+        if (earliest > now * NEAR) | (now > earliest * NEAR) | (slot == at.NOW):
+            return int64(slot if earliest > now else at.NOW), 1, winner, latest
+    return _exact_race(t, state, clock)
+
+
+@inline_kernel
+def _exact_race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, int, float]:
     first, count, latest = int64(at.NEVER), 0, 0.0
     beaten = 1e308  # a timer beyond this has lost for certain
     for move in range(state.first, state.rated):
@@ -49,18 +66,18 @@ def race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, float]:
         latest = max(latest, due)
         if due > beaten:
             continue
-        if slot != at.NOW and due <= clock[at.NOW, HIGH]:
+        if slot != at.NOW and due <= clock[at.NOW, HIGH] * NEAR:
             if due < 0:
-                return slot, -1, latest
+                return slot, -1, -1, latest
             if gap(clock, slot, int64(at.NOW)) <= 0:
                 slot = at.NOW
         lead = -1.0 if count == 0 else gap(clock, slot, first)
         if lead < 0:
-            first, count, beaten = slot, 0, clock[slot, HIGH] * (1 + 2.0**-50)
+            first, count, beaten = slot, 0, clock[slot, HIGH] * NEAR
         if lead <= 0:
             t.enabled[count] = move
             count += 1
-    return first, count, latest
+    return first, count, t.enabled[0], latest
 
 
 @inline_kernel

@@ -47,7 +47,7 @@ class Runner:
         lanes = max(1, min(batch.runs, _LANES, _MOST_CLOCK_SLOTS // self._slots))
         self._control = self._new_control(batch, lanes, int(generator.integers(2**63)))
         self._lanes, self._order = np.zeros(lanes, at.LANE), np.arange(lanes)
-        self._lanes["run"] = self._lanes["saved"] = -1
+        self._lanes["run"] = self._lanes["saved"] = self._lanes["wanted"] = -1
         self._lanes["state"] = self._control["start"]
         self._clocks = np.zeros((lanes + 1, self._slots, PARTS))
         self._clocks[-1, at.OPENS] = point(self.plan.opens)
@@ -56,7 +56,7 @@ class Runner:
             self._clocks[-1, at.CLOSES] = point(self.plan.closes)
         self._expired = np.zeros(self._slots, np.int64)
         self._results = np.zeros(batch.runs, at.RESULT)
-        while (signal := advance(self._tables())) != at.FINISHED:
+        while (signal := advance(self._tables(), False)) != at.FINISHED:
             budget.check()
             self._serve(signal, batch, budget)
         return self._tally()
@@ -104,7 +104,11 @@ class Runner:
             if cache.size > self._cache_bytes:
                 self._forget(batch)
                 budget.reserve()
-            cache.require(self._lanes["state"][active])
+            cache.require(self._lanes["state"][active], whole=False)
+        elif signal == at.NEEDS_BRANCHES:
+            advance(self._tables(), True)
+            lanes = self._order[: self._control["active"][0]]
+            cache.require_branches(self._lanes["state"][lanes], self._lanes["wanted"][lanes])
         elif signal != at.PAUSED:
             state = int(self._lanes["state"][self._order[self._control["cursor"][0]]])
             self._answer(signal, state, subject)
@@ -172,11 +176,13 @@ class Runner:
     def _tally(self) -> Tally:
         plan, results = self.plan, self._results
         endings = np.bincount(results["ending"], minlength=at.CUT_SHORT + 1)
-        work = int(self._control["steps"][0]), int(self._control["events"][0])
+        steps, events, effort = [
+            int(self._control[name][0]) for name in ("steps", "events", "effort")
+        ]
         if plan.endless:
-            return Tally(endings, Moments(), *work, (results,))
-        if plan.reward is None:
-            return Tally(endings, Moments.of_hits(int(endings[at.REACHED]), len(results)), *work)
-        with np.errstate(all="ignore"):
-            values = Moments.of((results["early"] + results["late"]) / plan.divisor)
-        return Tally(endings, values, *work)
+            return Tally(endings, Moments(), steps, events, effort, (results,))
+        values = Moments.of_hits(int(endings[at.REACHED]), len(results))
+        if plan.reward is not None:
+            with np.errstate(all="ignore"):
+                values = Moments.of((results["early"] + results["late"]) / plan.divisor)
+        return Tally(endings, values, steps, events, effort)

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...core.distributions.catalogue import continuous_family
-from ...core.distributions.laws import Draw, Fixed, draw_values, split
+from ...core.distributions.laws import Continuous, Draw, Fixed, split
 from ...core.machine.delays import TimerLaw, Undefined
 from ...core.machine.machine import Machine
 from . import layout as at
@@ -16,7 +16,7 @@ from .clock import LONGEST_DELAY, PARTS, point
 from .layout import with_room
 
 # A law's buffer starts small and grows with its use, so that a model may have very many laws.
-_SMALLEST_BUFFER, _LARGEST_BUFFER, _GROWTH = 32, 1 << 15, 4
+_SMALLEST_BUFFER, _LARGEST_BUFFER, _GROWTH = 64, 1 << 14, 8
 _MOST_BUFFERED = 1 << 22
 
 
@@ -50,6 +50,7 @@ class Samples:
         self.values = np.zeros(1 << 12)
         self.resets = np.zeros(64, np.int64)
         self.reset_address = np.zeros(8, np.int64)
+        self._unclamped: dict[int, Continuous] = {}
         self._known_laws = self._known_resets = self._resets_end = 0
         self.restart(np.random.default_rng(0))
 
@@ -83,6 +84,9 @@ class Samples:
             self.laws["kind"][number], self.clamps[number, 0] = at.FIXED, point(law.delay)
         else:
             assert isinstance(law, Draw)
+            self._unclamped[number] = Continuous(
+                law.distribution, law.arguments, law.scale, law.shift
+            )
             zero = Fraction(0)
             ceiling = None if law.highest is None else max(law.highest, zero)
             floor = max(law.lowest or zero, zero)
@@ -108,8 +112,6 @@ class Samples:
                 self._sizes[number] = size
                 end = self._buffered = self._buffered + size
                 self.values = with_room(self.values, end)
-            draw = self._machine.laws[number]
-            assert isinstance(draw, Draw)
-            drawn = draw_values(draw, self._generator, size)
+            drawn = self._unclamped[number].draw(self._generator, size)
             np.minimum(drawn, LONGEST_DELAY, out=self.values[end - size : end])
             self.laws[number] = kind, end - size, end

@@ -10,13 +10,13 @@ from ...core.budget import Budget, Exhausted
 from ...core.errors import UnsupportedError
 from . import layout as at
 from .closure import closed_set, earns_nothing
-from .intervals import Interval
+from .intervals import Interval, Target
 from .plan import Batch, Tally
 from .workers import Workers
 
 _PIECES = 16
-_FEWEST_RUNS, _MOST_RUNS = 32, 1 << 18
-_FEWEST_STEPS, _MOST_STEPS = 1 << 17, 1 << 22
+_FEWEST_RUNS, _MOST_RUNS = 128, 1 << 17
+_LEAST_EFFORT, _MOST_EFFORT = 1 << 21, 1 << 24
 _LOOK_AHEAD = 1 << 12
 _CURES = {
     "time": "; allow more with --timeout, or ask for a wider interval",
@@ -37,13 +37,14 @@ class Sampler:
         self.basis = Tally()  # the runs behind `best`
         self.obstacle = ""
 
-    def take(self, runs: int, steps_each: float | None = None, **changes: float) -> Tally:
+    def take(self, runs: int, effort_each: float | None = None, **changes: float) -> Tally:
         """New runs, all of them or none: those that finish first are no fair sample."""
         self.budget.check()
-        if steps_each is None:
-            steps_each = (self.spent.steps + 1) / max(self.spent.runs, 1)
-        steps = min(max(runs * steps_each / _PIECES, _FEWEST_STEPS), _MOST_STEPS)
-        size = int(min(max(steps / steps_each, _FEWEST_RUNS), _MOST_RUNS))
+        if effort_each is None:
+            effort_each = (self.spent.effort + 1) / max(self.spent.runs, 1)
+        effort = min(max(runs * effort_each / _PIECES, _LEAST_EFFORT), _MOST_EFFORT)
+        fewest = min(_FEWEST_RUNS, max(runs // 2, 1))
+        size = int(min(max(effort / effort_each, fewest), _MOST_RUNS))
         pieces = -(-runs // size)
         pieces += pieces % 2 * (pieces > 1)
         batches = []
@@ -66,6 +67,11 @@ class Sampler:
         self.budget.progress(
             f"simulating: [{interval.lower:.6g}, {interval.upper:.6g}] after {basis.runs:,} runs"
         )
+
+    def cannot_decide(self, target: Target) -> bool:
+        if target.too_close_to_call(self.best):
+            self.obstacle = "the value is too close to the threshold for simulation to decide"
+        return bool(self.obstacle)
 
     def plainly_nothing(self) -> bool:
         """Whether the model's graph shows that no run reaches the goal, or earns a reward."""

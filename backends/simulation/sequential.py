@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from . import layout as at
-from .intervals import Interval, Target, asymptotic, binomial, bounded
+from .intervals import ALL_EQUAL, ALL_ZERO, SKEWED, Interval, Target, asymptotic, binomial, bounded
 from .plan import Plan, Tally
 from .sampling import Sampler
 
@@ -27,8 +27,6 @@ _RUNS_BEFORE_ZERO_TEST = 1 << 12
 _FEWEST_RUNS = 1000
 _RUNS_PER_SQUARED_SKEWNESS = 100
 _EQUAL_RUNS, _EQUAL_STEPS = 1 << 20, 1 << 26
-
-TOO_CLOSE = "the value is too close to the threshold for simulation to decide the comparison"
 
 
 def is_distribution_free(plan: Plan) -> bool:
@@ -98,7 +96,7 @@ class Sequential:
         if cut:
             return Interval(interval.lower if low >= 0 else low, high, values.mean)
         if values.least == values.greatest == 0:
-            return Interval(low, high, 0.0, "every run gave 0, which bounds no rare reward")
+            return Interval(low, high, 0.0, ALL_ZERO)
         return replace(interval, doubt=_doubt(tally))
 
     def _is_certain(self, total: Tally) -> bool:
@@ -124,9 +122,7 @@ class Sequential:
 
     def _gives_up(self, interval: Interval, total: Tally) -> bool:
         """Whether more runs would not help."""
-        if self._target.too_close_to_call(interval):
-            self._sampler.obstacle = TOO_CLOSE
-        elif total.cut_short:
+        if not self._sampler.cannot_decide(self._target) and total.cut_short:
             lost = total.cut_short / total.runs * (self._plan.span[1] - self._plan.span[0])
             if self._target.allowed(interval) < lost and interval.width <= 1.5 * lost:
                 self._sampler.obstacle = "more runs cannot make up for those that were cut short"
@@ -152,9 +148,9 @@ def _doubt(tally: Tally) -> str:
     values = tally.values
     if values.constant:
         enough = values.count >= _EQUAL_RUNS or tally.steps >= _EQUAL_STEPS
-        return "" if enough else "every run gave the same value, which bounds no rare other one"
+        return "" if enough else ALL_EQUAL
     if values.count < _FEWEST_RUNS:
         return f"fewer than {_FEWEST_RUNS:,} runs are too few for the normal approximation"
     if values.count < _RUNS_PER_SQUARED_SKEWNESS * values.skewness**2:
-        return "a few runs dominate the mean, so the true value may lie beyond the interval"
+        return SKEWED
     return ""
