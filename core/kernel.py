@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import hashlib
+import sys
 from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,6 +30,27 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
             return self._load_overload(signature, context)
         except (AttributeError, TypeError, OSError):  # as from another version of numba
             return super().load_overload(signature, context)
+
+    def _index_key(self, signature: object, codegen: object) -> object:
+        """Numba watches a kernel's own file only, and would run stale code after an update."""
+        key = super()._index_key(signature, codegen)
+        digest = _imports_digest(self._py_func.__module__)
+        return (*key, digest) if digest else key
+
+
+def _imports_digest(name: str) -> str:
+    """A digest of the other modules of this package whose kernels or constants a module uses."""
+    package, pending, found = name.partition(".")[0], [name], {name}
+    while pending:
+        for value in vars(sys.modules[pending.pop()]).values():
+            used = value.__name__ if isinstance(value, ModuleType) else ""
+            used = value.py_func.__module__ if isinstance(value, Dispatcher) else used
+            if used.startswith(f"{package}.") and used not in found:
+                found.add(used)
+                pending.append(used)
+    files = [sys.modules[used].__file__ for used in sorted(found - {name})]
+    sources = b"".join(Path(file).read_bytes() for file in files if file)
+    return hashlib.sha256(sources).hexdigest() if sources else ""
 
 
 def _cached(function: Function, **options: bool) -> Function:
