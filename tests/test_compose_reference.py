@@ -1,5 +1,6 @@
 """The composer against a literal interpreter, on random networks and expressions."""
 
+import itertools
 from collections import Counter
 from fractions import Fraction
 
@@ -80,6 +81,16 @@ def test_the_machine_and_the_folder_compute_exactly(seed):
 
     constants = {v.name: v.initial for v in network.variables if v.initial}
     assert [fold(expression, constants).value for expression in expressions] == wanted
+
+
+def test_the_steps_of_one_move_can_be_taken_alone():
+    machine = Machine(inline_constants(Generator(1).network()), FALSE, FALSE, Budget())
+    whole = machine.expand(np.array(machine.starts))
+    assert len(whole.condition) > 1
+    for move, (first, end) in enumerate(itertools.pairwise(whole.branch_start)):
+        part = machine.expand(np.array(machine.starts * 2), np.array([-1, move]))
+        assert part.condition.tolist() == whole.condition.tolist() * 2
+        assert part.target.tolist() == whole.target[first:end].tolist()
 
 
 def test_a_machine_that_forgets_still_gives_the_same_moves():

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Indices, Ints
 from ..budget import Budget, Exhausted
@@ -26,6 +25,11 @@ from .liveness import live_timers
 
 _CHUNK = 2**14
 _PROGRESS_EVERY = 50_000
+_COLUMNS: dict[str, type[np.number[Any]]] = {
+    **dict.fromkeys(["label", "guard", "action", "target", "reset"], np.int32),
+    **dict.fromkeys(["edge_start", "branch_start"], np.int64),
+    **dict.fromkeys(["rate_low", "rate_high", "low", "high"], np.float64),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +55,7 @@ def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budge
             budget.reserve()
             if done >= _PROGRESS_EVERY:
                 budget.progress(f"composing: {machine.states:,} locations")
-        automaton = builder.finish(faults, budget)
+        automaton = builder.finish(faults)
     except Exhausted as stop:
         message = f"{stop.diagnostics[0].message} while composing: {growth.summary()}"
         raise Exhausted(stop.cause, message) from None
@@ -77,7 +81,15 @@ class _Builder:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
         self.guards: dict[tuple[int, ...], int] = {(): 0}
-        self.parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self.has_rates = bool(machine.store.memory[m.HAS_RATES])
+        # A bytearray grows in place, so the automaton is never in memory twice.
+        self.columns = {name: bytearray() for name in _COLUMNS}
+        self.edges = self.branches = 0
+        self._append(edge_start=[0], branch_start=[0])
+
+    def _append(self, **parts: ArrayLike) -> None:
+        for name, part in parts.items():
+            self.columns[name] += np.ascontiguousarray(part, _COLUMNS[name]).data
 
     def add(self, chunk: Expansion) -> None:
         """A move whose guard has several sets of timers becomes one edge for each."""
@@ -90,25 +102,25 @@ class _Builder:
             moves = np.repeat(np.arange(len(counts)), counts)
             sizes = sizes[moves]
             branches = _ranges(chunk.branch_start[moves], sizes)
-        rate_low, rate_high = self.machine.bounds(chunk.rate[moves])
+        if self.has_rates:
+            rate_low, rate_high = self.machine.bounds(chunk.rate[moves])
+            if np.isinf(rate_high).any():
+                raise UnsupportedError("a rate is too large for floating-point arithmetic")
+            self._append(rate_low=rate_low, rate_high=rate_high)
         low, high = self.machine.bounds(chunk.probability[branches])
-        if np.isinf(rate_high).any():
-            raise UnsupportedError("a rate is too large for floating-point arithmetic")
-        columns = {
-            "label": chunk.label.astype(np.int32),
-            "edges": edges.astype(np.int32),
-            "guard": guards,
-            "action": chunk.action[moves].astype(np.int32),
-            "rate_low": rate_low if chunk.rate.any() else np.broadcast_to(0.0, len(guards)),
-            "rate_high": rate_high if chunk.rate.any() else np.broadcast_to(0.0, len(guards)),
-            "sizes": sizes.astype(np.int32),
-            "target": chunk.target[branches].astype(np.int32),
-            "reset": chunk.reset[branches].astype(np.int32),
-            "low": np.maximum(low, 0.0),
-            "high": np.minimum(high, 1.0),
-        }
-        for name, column in columns.items():
-            self.parts[name].append(column)
+        self._append(
+            label=chunk.label,
+            edge_start=self.edges + np.cumsum(edges),
+            guard=guards,
+            action=chunk.action[moves],
+            branch_start=self.branches + np.cumsum(sizes),
+            target=chunk.target[branches],
+            reset=chunk.reset[branches],
+            low=np.maximum(low, 0.0),
+            high=np.minimum(high, 1.0),
+        )
+        self.edges += len(guards)
+        self.branches += len(low)
 
     def _guards_of(self, conditions: Ints) -> tuple[Ints, Indices]:
         """How many guards each condition has, and all those guards."""
@@ -121,25 +133,15 @@ class _Builder:
         places = _ranges(_starts(counts)[which], counts[which])
         return counts[which], np.array(guards, np.int32)[places]
 
-    def _whole(self, name: str, budget: Budget) -> NDArray[Any]:
-        parts = self.parts.pop(name)
-        budget.reserve(sum(part.nbytes for part in parts))
-        # Pages of zeros that are never written take no memory.
-        whole = np.zeros(sum(map(len, parts)), parts[0].dtype)
-        end = len(whole)
-        while parts:
-            part = parts.pop()
-            if part.any():
-                whole[end - len(part) : end] = part
-            end -= len(part)
-        return whole
-
-    def finish(self, faults: Faults, budget: Budget) -> FlatSA:
+    def finish(self, faults: Faults) -> FlatSA:
         """Steps that fail lead to locations of their own, after those of the states."""
         machine, states, extra = self.machine, self.machine.states, len(faults.kept)
-        self.parts["label"].append(np.full(extra, m.PLAIN, np.int32))
-        self.parts["edges"].append(np.zeros(extra, np.int32))
-        column = {name: self._whole(name, budget) for name in list(self.parts)}
+        self._append(label=[m.PLAIN] * extra, edge_start=[self.edges] * extra)
+        column: dict[str, NDArray[Any]] = {
+            name: np.frombuffer(data, _COLUMNS[name]) for name, data in self.columns.items()
+        }
+        if not self.has_rates:
+            column["rate_low"], column["rate_high"] = np.zeros((2, self.edges))
         label, target = column["label"], column["target"]
         kept = np.zeros(len(machine.errors), np.int32)
         kept[list(faults.number)] = list(faults.number.values())
@@ -152,11 +154,11 @@ class _Builder:
             laws=cast(tuple[Law, ...], tuple(machine.laws)),
             guards=tuple(self.guards),
             resets=tuple(machine.resets),
-            edge_start=_starts(column["edges"]),
+            edge_start=column["edge_start"],
             edge_guard=column["guard"],
             edge_rate_low=column["rate_low"],
             edge_rate_high=column["rate_high"],
-            branch_start=_starts(column["sizes"]),
+            branch_start=column["branch_start"],
             branch_target=target,
             branch_reset=column["reset"],
             branch_low=column["low"],

@@ -111,4 +111,10 @@ class Assembler:
             self.jump(again)
 
     def code(self) -> Code:
-        return np.array([(op, a, b, int(c)) for op, a, b, c in self._code], np.uint32)
+        """A jump that lands on the same test goes straight to where that one would."""
+        rows = [(operation, a, b, int(c)) for operation, a, b, c in self._code]
+        for address in reversed(range(len(rows))):
+            operation, a, b, c = rows[address]
+            if operation <= m.JUMP and (rows[c][:3] == (operation, a, b) or rows[c][0] == m.JUMP):
+                rows[address] = operation, a, b, rows[c][3]
+        return np.array(rows, np.uint32)

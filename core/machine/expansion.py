@@ -46,7 +46,7 @@ def _add_branch(memory: Ints, branches: Ints, target: int, reset: int) -> None:
 
 
 @inner_kernel
-def _add_moves(w: Work, with_rate: int, with_steps: bool) -> int:
+def _add_moves(w: Work, with_rate: int) -> int:
     """List the moves with a rate, or those without. Returns 0 or a signal.
 
     This is one kernel because each level of calls above `run` costs seconds to compile.
@@ -76,6 +76,7 @@ def _add_moves(w: Work, with_rate: int, with_steps: bool) -> int:
                 moves[move, m.MOVE_RATE] = rate if with_rate or memory[m.MIXES] else 0
                 memory[m.MOVES] += 1
             memory[m.TRAIL_AT], memory[m.TRAIL_SELECTIONS] = 0, -with_rate
+            with_steps = memory[m.STEPPED] in (m.ALL_MOVES, memory[m.MOVES] - 1)
             memory[m.PROBABILITY] = 1 if with_steps else 0
             target, reset = fault, int64(0)
             if with_steps and not fault:
@@ -136,7 +137,7 @@ def _mix(
 
 
 @lean_kernel
-def expand_states(w: Work, wanted: Ints, keys: Ints) -> int:
+def expand_states(w: Work, wanted: Ints, only: Ints, keys: Ints) -> int:
     """Expand the `wanted` states from the EXPANDED-th on, as far as they have been found.
 
     It stops early with a signal, or with 0 after a while.
@@ -160,9 +161,11 @@ def expand_states(w: Work, wanted: Ints, keys: Ints) -> int:
             ends = memory[m.LABEL] in (m.GOAL, m.AVOID)
             if signal or (ends and (stage or not memory[m.READS_DEADLOCK])):
                 break
+            stepped = only[row] + first_move if only[row] >= 0 else only[row]
+            memory[m.STEPPED] = stepped if stage else m.NO_MOVE
             for with_rate in range(1 + memory[m.HAS_RATES]):
                 if signal == 0 and not _is_immediate(w.moves, first_move, memory[m.MOVES]):
-                    signal = _add_moves(w, with_rate, stage == 1)
+                    signal = _add_moves(w, with_rate)
             if stage == 0 and signal == 0:
                 if memory[m.READS_DEADLOCK] and memory[m.MOVES] == first_move:
                     memory[m.DEADLOCK] = 1

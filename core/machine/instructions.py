@@ -27,12 +27,11 @@ UNKNOWN = SIGNALS - 2  # not computed, or not asked yet
 FAULTS = SIGNALS - 3  # error n is FAULTS - n
 
 # An instruction is (operation, a, b, c); operands are cells unless they are said to be otherwise.
+# A jump goes to address c if the words a and b compare in one of the ways that its bits name.
+JUMP_LESS, JUMP_EQUAL, GREATER = 1, 2, 4
+JUMP_AT_MOST, JUMP_UNEQUAL = JUMP_LESS | JUMP_EQUAL, JUMP_LESS | GREATER
+JUMP = JUMP_AT_MOST | GREATER
 (
-    JUMP_EQUAL,  # to address c if a == b, as words
-    JUMP_UNEQUAL,
-    JUMP_LESS,
-    JUMP_AT_MOST,
-    JUMP,  # to address c
     SWITCH,  # skip as many instructions as a holds
     MOVE,  # a = b
     STOP,
@@ -68,7 +67,7 @@ FAULTS = SIGNALS - 3  # error n is FAULTS - n
     TRUNCATE,
     BOTH,
     EITHER,
-) = range(39)
+) = range(JUMP + 1, JUMP + 35)
 
 # The site of a question is the address of its instruction. The first addresses hold STOP,
 # and serve as the sites of the questions that the kernels ask of their own accord.
@@ -100,6 +99,7 @@ STOP_ADDRESS = 0
     ROUND,  # counts the commits
     FIRST_ROUND,  # of the present step
     SOURCE,  # the state being expanded
+    STEPPED,  # the one move whose steps are taken, or ALL_MOVES or NO_MOVE
     SYNC,
     PARTNERS,
     MIXED,  # a state in which several edges of a DTMC were enabled, plus 1
@@ -135,12 +135,14 @@ STOP_ADDRESS = 0
     READS_DEADLOCK,
     URGENCY,
     FIRST_SLOT,
-) = range(44)
+) = range(45)
 
 # What a state is. START is the virtual state whose one step draws the initial values.
 PLAIN, GOAL, AVOID, START = range(4)
 # What the time-progress conditions must do: nothing, not stop time, or stop it for every edge.
 UNCHECKED, IMPLIED, EXACT = range(3)
+
+ALL_MOVES, NO_MOVE = -2, -1
 
 # The rows of the scratch table.
 (

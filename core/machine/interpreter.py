@@ -17,30 +17,28 @@ _RESERVED = 8
 
 
 @inner_kernel
+def _follow_jumps(code: Code, memory: Ints, start: int) -> int:
+    """Most instructions are jumps. In a loop of their own, all they need stays in registers."""
+    address = np.uint32(start)
+    while code[address, 0] <= m.JUMP:
+        left, right = memory[code[address, 1]], memory[code[address, 2]]
+        outcome = m.JUMP_LESS if left < right else m.JUMP_EQUAL if left == right else m.GREATER
+        address = code[address, 3] if code[address, 0] & outcome else np.uint32(address + 1)
+    return int64(address)
+
+
+@inner_kernel
 def run(code: Code, memory: Ints, scratch: Ints, heap: Ints, index: Ints, address: int) -> int:
     """Run from `address` to a STOP and return 0, or return the signal that came first."""
     top = memory[m.STACK]
     ceiling = len(memory) - _RESERVED
     handler, handler_top, planned = 0, top, 0
     while True:
+        address = _follow_jumps(code, memory, address)
         operation, a = code[address, 0], code[address, 1]
         b, c = code[address, 2], code[address, 3]
         address += 1
-        if operation == m.JUMP_UNEQUAL:
-            if memory[a] != memory[b]:
-                address = c
-        elif operation == m.JUMP_EQUAL:
-            if memory[a] == memory[b]:
-                address = c
-        elif operation == m.JUMP_LESS:
-            if memory[a] < memory[b]:
-                address = c
-        elif operation == m.JUMP_AT_MOST:
-            if memory[a] <= memory[b]:
-                address = c
-        elif operation == m.JUMP:
-            address = c
-        elif operation == m.SWITCH:
+        if operation == m.SWITCH:
             address += memory[a]
         elif operation == m.MOVE:
             memory[a] = memory[b]

@@ -169,16 +169,21 @@ class Machine:
         """Expand up to `count` states from `first` on, those found on the way included."""
         return self.expand(np.arange(first, first + count))
 
-    def expand(self, states: Ints) -> Expansion:
-        """The moves of exactly these states. Their successors get numbers."""
+    def expand(self, states: Ints, only: Ints | None = None) -> Expansion:
+        """The moves of exactly these states. Their successors get numbers.
+
+        `only` names for each state the one move whose branches are wanted, or -1 for none. It
+        must not be used on a DTMC or with selections, where the steps shape the moves.
+        """
         store, wanted = self.store, np.array(states, np.int64)
+        only = np.full(len(wanted), m.ALL_MOVES) if only is None else np.array(only, np.int64)
         memory = store.memory
         memory[m.EXPANDED] = memory[m.MOVES] = memory[m.BRANCHES] = 0
         rows = np.empty((len(wanted), self._work.expanded.shape[1]), np.int64)
         while memory[m.EXPANDED] < len(wanted) and wanted[memory[m.EXPANDED]] < self.states:
             self._answer_questions()
             self._work = self._work._replace(expanded=rows, heap=store.heap, heap_index=store.index)
-            if expand_states(self._work, wanted, self._keys) == m.FULL:
+            if expand_states(self._work, wanted, only, self._keys) == m.FULL:
                 self._make_room()
         rows = rows[: memory[m.EXPANDED]]
         moves = self._work.moves[: memory[m.MOVES]].T.copy()

@@ -16,6 +16,7 @@ from .clocks_to_timers import clocks_to_timers
 from .constants import check_range, fold_constants
 from .instantiation import instantiate
 from .timer_arrays import UnknownLength, split_arrays
+from .transients import drop_unread_transients
 from .usage import (
     Finder,
     Role,
@@ -46,6 +47,7 @@ def lower(network: Network, observed: Sequence[Expression] = ()) -> Network:
         variable = next(variable for variable in network.variables if variable.name in roles)
         message = f"a model of type {network.type} has no time, so it can have no {variable.type}"
         raise ModelError(message, variable.position)
+    network = drop_unread_transients(network, [network.restrict_initial, *observed])
     roles.update(samples_of(network, roles))
     reads = reader_of(network, roles)
     for read in map(reads.find, observed):
