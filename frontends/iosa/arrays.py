@@ -111,8 +111,9 @@ class ArrayFunctions:
 
     def _nth(self, value: Expression, skipped: Expression) -> Expression:
         def body(recur: _Recur, value: Name, skip: Name, i: Name) -> Expression:
-            found = _ite(operation("==", skip, _ZERO), i, recur(value, _next(skip, "-"), _next(i)))
-            step = _ite(operation("==", self._cell(i), value), found, recur(value, skip, _next(i)))
+            matches = operation("==", self._cell(i), value)
+            found = operation("&&", matches, operation("==", skip, _ZERO))
+            step = _ite(found, i, recur(value, _ite(matches, _next(skip, "-"), skip), _next(i)))
             return self._until_end(i, _NOWHERE, step)
 
         return self._call("find", INT, body, value=value, skip=skipped, i=_ZERO)
