@@ -46,7 +46,7 @@ class Cluster:
 
     def finished(self, futures: Sequence[Any]) -> list[Any]:
         """Wait a moment, and return those that are done."""
-        with contextlib.suppress(TimeoutError):
+        with self.client.as_current(), contextlib.suppress(TimeoutError):
             self._dask.wait(futures, timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
         done = [future for future in futures if future.done()]
         if self.client.status != "running":

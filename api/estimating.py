@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -10,7 +9,6 @@ from ..backends.simulation.estimate import SimulationOptions, estimate
 from ..core.budget import Exhausted
 from ..core.errors import UnsupportedError
 from ..core.expressions import Value
-from .cluster import connected
 from .compilation import watching_compilation
 from .model import Model
 from .questions import as_note, instantiate, no_properties
@@ -37,11 +35,7 @@ def estimate_all(
         scheduler=task.scheduler,
         workers=task.workers,
     )
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(watching_compilation(session))
-        map_batches = None
-        if task.cluster is not None:
-            map_batches = stack.enter_context(connected(task.cluster, session)).map_batches
+    with watching_compilation(session):
         for item in asked:
             blank = Result(
                 property=item.name,
@@ -58,12 +52,13 @@ def estimate_all(
             seconds = session.stopwatch()
             budget = session.start_budget(task.timeout, default_memory())
             try:
-                found = estimate(network, item.query, options, budget, map_batches)
+                found = estimate(network, item.query, options, budget, task.map_batches)
             except UnsupportedError as error:
                 yield replace(blank, note=as_note(error))
                 continue
             except Exhausted as error:
-                yield replace(blank, status="imprecise", note=as_note(error), seconds=seconds())
+                known = replace(blank, lower=0.0, upper=1.0) if item.reach else blank
+                yield replace(known, status="imprecise", note=as_note(error), seconds=seconds())
                 continue
             if budget.interrupted:
                 session.interrupt()

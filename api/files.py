@@ -49,5 +49,5 @@ def write_text(text: str, output: FilePath, model_file: Path | None) -> None:
 
 def require_extra(extra: str, module: str, purpose: str) -> None:
     if importlib.util.find_spec(module) is None:
-        hint = f'in Sojourn\'s folder, run: pip install ".[{extra}]"'
+        hint = f'in Sojourn\'s folder, run: pip install -e ".[{extra}]"'
         raise UsageError(f"{purpose} needs the package '{module}'", hint=hint)

@@ -21,8 +21,6 @@ from .tables import constant_names
 if TYPE_CHECKING:
     from .results import Result, Results
 
-# The same results give the same SVG.
-_SETTINGS = {"svg.hashsalt": "sojourn"}
 _LEGEND_ENTRIES = 16
 _LOGARITHMIC_FROM = 300  # the ratio of the largest value to the smallest
 
@@ -64,7 +62,8 @@ def save(figure: Figure, output: FilePath, model_file: Path | None) -> None:
     kind = Path(output).suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf"):
         raise UsageError(f"'{output}' must end in .png, .svg or .pdf")
-    with replacing(output, model_file) as path, matplotlib.rc_context(_SETTINGS):
+    # With a fixed salt and no date, the same results give the same SVG.
+    with replacing(output, model_file) as path, matplotlib.rc_context({"svg.hashsalt": "0"}):
         figure.savefig(path, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else {})
 
 

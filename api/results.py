@@ -123,11 +123,11 @@ class Results(Sequence[Result]):
         The picture is also written to `path`, a PNG, SVG or PDF file, if one is given.
         """
         require_extra("plot", "matplotlib", "plotting")
-        from . import plotting
+        from .plotting import draw, save
 
-        figure = plotting.draw(self)
+        figure = draw(self)
         if path is not None:
-            plotting.save(figure, path, self._model_file)
+            save(figure, path, self._model_file)
         return figure
 
     def __str__(self) -> str:

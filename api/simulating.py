@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
 
 from ..core.errors import UsageError
 from ..core.expressions import Value
@@ -16,8 +16,11 @@ from .resources import cores
 from .results import Result, Results
 from .selection import Names, Selection
 from .session import Progress, Session
-from .sweep import run_here, sweep
+from .sweep import Deliver, Runner, Task, Values, run_here, sweep
 from .values import Constants, Number
+
+if TYPE_CHECKING:
+    from ..backends.simulation.workers import MapBatches
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class SimulateTask:
     scheduler: Literal["uniform"] | None
     timeout: float
     workers: int
-    cluster: str | None
+    map_batches: MapBatches | None = None
 
     def answer(
         self, model: Model, constants: Mapping[str, Value], session: Session
@@ -79,8 +82,22 @@ def simulate(
         scheduler,
         values.seconds(timeout),
         cores() if workers is None else values.whole_number(workers, "--workers", 1),
-        cluster,
     )
     experiments = values.experiments(constants)
     # The batches of one experiment already keep all cores or the cluster busy.
-    return sweep(task, as_model(model), experiments, run_here, progress)
+    runner = run_here if cluster is None else _with_batches_on(cluster)
+    return sweep(task, as_model(model), experiments, runner, progress)
+
+
+def _with_batches_on(address: str) -> Runner:
+    from .cluster import connected
+
+    def run(
+        task: Task, model: Model, experiments: Sequence[Values], session: Session, deliver: Deliver
+    ) -> None:
+        assert isinstance(task, SimulateTask)
+        with connected(address, session) as cluster:
+            task = replace(task, map_batches=cluster.map_batches)
+            run_here(task, model, experiments, session, deliver)
+
+    return run

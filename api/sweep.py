@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..core.errors import Diagnostic, SojournError
+from ..core.errors import Diagnostic, ModelError, SojournError
 from ..core.expressions import Value
 from ..frontends.text import Language
 from .model import Model, loads
@@ -118,7 +118,7 @@ def sweep(
     ordered = [(experiments[index], reports[index]) for index in sorted(reports)]
     failures = tuple(Failure(values, report.error) for values, report in ordered if report.error)
     if len(failures) == len(experiments):
-        raise failures[0].error
+        raise _explained(failures[0].error, experiments)
     warnings = dict.fromkeys(w for _, report in ordered for w in report.warnings)
     answers = tuple(result for _, report in ordered for result in report.results)
     results = Results(
@@ -127,6 +127,14 @@ def sweep(
     if session.interrupted:
         raise Interrupted(results)
     return results
+
+
+def _explained(error: SojournError, experiments: Sequence[Values]) -> SojournError:
+    """Many expect `-E C=3 -E N=5` to set both constants."""
+    if isinstance(error, ModelError) and len({frozenset(values) for values in experiments}) > 1:
+        message = 'each -E is an experiment of its own; set constants together as in -E "C=3,N=5"'
+        error.diagnostics += (Diagnostic(message, severity="note"),)
+    return error
 
 
 def _check_usage(task: Task, model: Model, experiments: Sequence[Values]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import importlib.util
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -45,6 +46,8 @@ def _output_file(text: str) -> str:
 def _picture_file(text: str) -> str:
     if Path(text).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise argparse.ArgumentTypeError(f"'{text}' must end in .png, .svg or .pdf")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise argparse.ArgumentTypeError('it needs matplotlib; run: pip install -e ".[plot]"')
     return _output_file(text)
 
 

@@ -23,7 +23,7 @@ MODELS = sorted(path for path in CASES.rglob("*") if path.is_file())
 
 
 def expectations(path):
-    text = path.read_text(encoding="utf-8")
+    text = path.read_text(encoding="utf-8-sig")
     if path.suffix == ".jani":
         return json.loads(text).get("x-expect", [])
     return [line for line in re.findall(r"^// (.*)$", text, re.MULTILINE) if LINE.fullmatch(line)]

@@ -114,6 +114,16 @@ def test_an_unbounded_counter_ends_in_a_message_that_names_it(tmp_path, limit):
     assert "steps" in result["note"]
 
 
+def test_a_model_past_the_limit_on_locations_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("sojourn.core.compose.growth.MAX_UNBOUNDED_LOCATIONS", 1000)
+    done = sojourn_command("check", saved(tmp_path, COUNTER))
+    assert (done.status, done.out) == (1, "")
+    assert "'steps'" in done.err
+    assert "simulate" in done.err
+    endless, near = sojourn.check(sojourn.loads(COUNTER), props="P", formulas="Pmax(<> steps > 5)")
+    assert (endless.status, near.status, near.lower) == ("imprecise", "ok", 1)
+
+
 def test_an_unexpected_exception_is_a_short_message(race, monkeypatch):
     monkeypatch.delenv("SOJOURN_DEBUG", raising=False)
     monkeypatch.setattr("sojourn.backends.auto.solve", lambda *_: [][0])

@@ -48,6 +48,13 @@ def test_a_failed_experiment_does_not_take_the_others_along(tmp_path, workers):
     assert "L=-1" in done.err
 
 
+def test_constants_split_over_two_options_are_explained():
+    model = CASES / "paper/fileserver-uni.modest"
+    done = sojourn_command("check", model, "-E", "C=3", "-E", "N=5", "--workers", "1")
+    assert (done.status, done.out) == (1, "")
+    assert "each -E is an experiment" in done.err
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_keeps_the_finished_results(workers):
     pressed = []
