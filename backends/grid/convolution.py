@@ -19,8 +19,8 @@ _CELLS_AT_ONCE = 2**16
 def fft_error(size: int) -> float:
     """Bounds each entry's error in a convolution, as a multiple of both inputs' 2-norms.
 
-    Percival (Math. Comp. 72, 2003) proves about 6.5 EPSILON log2(size) for radix 2; the rest is
-    room for other radices and for the rounding of the norms.
+    In radix 2, each stage of the three transforms adds at most (2 + sqrt 5) EPSILON / 2, which
+    makes 6.4 EPSILON log2(size). The rest is room for other radices and for rounding the norms.
     """
     return 16 * EPSILON * math.log2(size)
 

@@ -16,6 +16,7 @@ from .tables import Tables
 # Plain iteration goes on while each sweep changes at most this share of what the last one did.
 _QUICK = 0.3
 _SHRINKING = 0.999
+_ARRIVED = 1e-3
 _WARM_UP = 4
 _LONGEST_FALLBACK = 2000
 _HISTORY_CELLS = 2**23
@@ -30,23 +31,27 @@ def history_length(size: int) -> int:
 def solve_cycle(tables: Tables, stage: Stage, slack: float, go_on: Callable[[], bool]) -> int:
     """Leave sound tables for the stage's nodes, whenever it stops. Returns the number of sweeps."""
     side, sweep = tables.side, Sweep(tables, stage)
-    safe = np.full(sweep.size, side.vacuous)
-    if tables.graph.horizon is not None:
-        # Every delay brings the time bound closer, so both sides converge by themselves.
-        _iterate(sweep, safe, side, slack, lambda *_: go_on())
-        return sweep.count
-    safe, settled = _iterate(
-        sweep,
-        safe,
-        side,
-        slack,
-        lambda ratio: go_on() and (sweep.count < _WARM_UP or ratio < _QUICK),
-    )
-    if not settled and go_on():
-        possible = _possible(tables, stage) if side.upper else np.ones(sweep.size)
-        safe, settled = _guess_and_prove(sweep, safe * possible, possible, side, slack, go_on)
+    timed = tables.graph.horizon is not None
+    history = 16 * sweep.size * (history_length(sweep.size) + 4)
+
+    def plain_will_do(change: float, ratio: float) -> bool:
+        if timed:
+            # Values travel outward from the time bound, a delay per sweep; no guess hastens that.
+            return change > _ARRIVED or ratio < 0.7 or 2 * history > tables.budget.bytes_left()
+        return sweep.count < _WARM_UP or ratio < _QUICK
+
+    start = np.full(sweep.size, side.vacuous)
+    safe, settled = _iterate(sweep, start, side, slack, lambda *p: plain_will_do(*p) and go_on())
+    # Cells that never reach the goal keep one another at 1, which looks settled too.
+    stuck = side.upper and not timed and safe.max() == 1
+    if (stuck or not settled) and go_on():
+        possible = _possible(tables, stage) if side.upper and not timed else np.ones(sweep.size)
+        safe *= possible
+        # From below, a guess soon has the right order of magnitude, however small that is.
+        guess = np.zeros(sweep.size) if side.upper and not timed else safe
+        safe, settled = _guess_and_prove(sweep, guess, safe, possible, side, slack, go_on)
         last = sweep.count + (1 if settled else _LONGEST_FALLBACK)
-        _iterate(sweep, safe, side, slack, lambda _: sweep.count < last and go_on())
+        _iterate(sweep, safe, side, slack, lambda *_: sweep.count < last and go_on())
     return sweep.count
 
 
@@ -55,8 +60,9 @@ def _tighter(side: Side) -> np.ufunc:
 
 
 def _iterate(
-    sweep: Sweep, safe: Floats, side: Side, slack: float, go_on: Callable[[float], bool]
+    sweep: Sweep, safe: Floats, side: Side, slack: float, go_on: Callable[[float, float], bool]
 ) -> tuple[Floats, bool]:
+    """`go_on` is told the largest relative change, and its ratio to that of the sweep before."""
     previous = math.inf
     while True:
         tighter = _tighter(side)(sweep(safe), safe)
@@ -65,7 +71,7 @@ def _iterate(
         # A slow drift changes little in each sweep too, but that change does not shrink.
         if change == 0 or (change <= slack and change <= _SHRINKING * previous < math.inf):
             return safe, True
-        if not go_on(change / previous):
+        if not go_on(change, change / previous):
             return safe, False
         previous = change
 
@@ -84,6 +90,7 @@ def _possible(tables: Tables, stage: Stage) -> Floats:
 
 def _guess_and_prove(
     sweep: Sweep,
+    guess: Floats,
     safe: Floats,
     possible: Floats,
     side: Side,
@@ -95,7 +102,6 @@ def _guess_and_prove(
     A guess that a sweep moves strictly inward, wherever it is not trivially sound, is a bound: at
     the point where it lay furthest on the wrong side, a sweep could not move it further that way.
     """
-    guess = np.zeros(sweep.size) if side.upper else safe
     scale = np.full(sweep.size, FLOOR)
     mixer = _Anderson(sweep.size)
     least, since = math.inf, 0

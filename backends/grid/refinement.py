@@ -75,7 +75,7 @@ class _Refinement:
         loosest = self._resolution(step, width)
         tails = (loosest.tail * share for share in (1e-8, 1e-6, 1e-4, 1e-2, 1))
         tail = next(tail for tail in tails if cells(tail) <= 4 * cells(loosest.tail))
-        resolution = loosest._replace(tail=tail, slack=1e-11)
+        resolution = loosest._replace(tail=tail, slack=loosest.slack / 100)
         if (cost := self._cost(resolution)).bytes > self._budget.bytes_left():
             raise Exhausted("memory", f"step {step} needs about {_size(cost.bytes)}")
         self._run(resolution)
@@ -124,14 +124,17 @@ class _Refinement:
         return min(float(step / self._shortest), _WIDEST_GUESS)
 
     def _first(self) -> Resolution:
-        """The finest grid that takes little longer than any."""
+        """The finest grid that takes little longer than any, unless a coarser may well do."""
 
         def at(step: Fraction) -> Resolution:
             return self._resolution(step, self._first_width(step))
 
         resolution = at(self._longest / 2)
         allowed = 1.5 * self._cost(resolution).seconds + 0.02
-        while self._cost(finer := at(resolution.step / 2)).seconds < allowed:
+        while resolution.step > self._shortest * self._best.precision.width:
+            finer = at(resolution.step / 2)
+            if self._cost(finer).seconds > allowed:
+                break
             resolution = finer
         return resolution
 

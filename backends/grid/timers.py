@@ -64,6 +64,13 @@ class TimerRules:
         self._ticks = {index: int(delay / unit) for index, delay in fixed.items()}
         self.deadline = len(question.automaton.timers)
         self._horizon = None if question.horizon is None else int(question.horizon / unit)
+        self._always_late = {
+            index
+            for index, law in enumerate(laws)
+            if question.horizon
+            and not isinstance(law, Fixed)
+            and law.support[0] >= question.horizon
+        }
         self._reset_cache: dict[tuple[Timers, Resets, int], Moved] = {}
 
     def initial(self) -> Timers:
@@ -90,10 +97,10 @@ class TimerRules:
         time_left = next((offset for offset, t in exact if t == self.deadline), self._horizon)
         for timer, law in resets:
             delay = self._ticks.get(law)
-            if delay is None:
-                fresh.append((timer, law))
-            elif time_left is not None and delay > time_left:
+            if law in self._always_late or (time_left is not None and (delay or 0) > time_left):
                 late |= 1 << timer
+            elif delay is None:
+                fresh.append((timer, law))
             elif delay:
                 exact.append((delay, timer))
         moved = _assemble(axes, exact, fresh, late)
