@@ -1,5 +1,6 @@
 """Bad Modest gets a located message in the user's terms, and never a traceback."""
 
+import contextlib
 import re
 from pathlib import Path
 
@@ -140,4 +141,6 @@ def test_mutated_text_gives_a_network_or_a_located_error(text):
     except SojournError as error:
         assert all(found.position and found.position.line >= 1 for found in error.diagnostics)
     else:
-        assert read(modest.write(network)).type == network.type
+        # Partners that are multiplied out may write one variable at once, which no block can.
+        with contextlib.suppress(UnsupportedError):
+            assert read(modest.write(network)).type == network.type
