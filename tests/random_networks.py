@@ -94,7 +94,7 @@ class _Generator:
             Variable("marks", MARKS.type, ArrayValue((literal(False),) * 2, type=MARKS.type)),
             *[Variable("shared", TIMER)] * self.timed,
         ]
-        goal = rng.choice([op("==", SCORE, rng.randint(1, 3)), op(">=", SCORE, 2)])
+        goal = rng.choice([op("==", SCORE, 1), op("==", op("%", SCORE, 2), 1), op(">=", SCORE, 2)])
         safe = rng.choice([TRUE, negation(op("index", MARKS, 1))])
         path = PathFormula("F" if safe == TRUE else "U", safe, goal, type=BOOL)
         return Network(
@@ -139,8 +139,8 @@ class _Generator:
 
     def edge(self, names, source, number, repeated):
         rng = self.rng
-        action = rng.choice([None, None, *ACTIONS])
-        conditions = [self.condition()] * self.chance(0.3)
+        action = rng.choice([None, None, None, *ACTIONS])
+        conditions = [self.condition()] * self.chance(0.2)
         # "b" may be input-enabled, and then its loop would wait for a timer NOT to expire.
         if self.timed and action != "b" and self.chance(0.8):
             own, shared = op("<=", OWN_TIMER, 0), op("<=", SHARED_TIMER, 0)
@@ -154,7 +154,7 @@ class _Generator:
         rate = None
         if self.type == "ctmc" or (self.type == "ma" and action is None and self.chance(0.7)):
             rate = rng.choice([literal(2), SHARE, op("+", LEVEL, 1)])
-        shares = rng.choice([[literal(1)], [literal(1)], [SHARE, op("-", 1, SHARE)]])
+        shares = rng.choice([[literal(1)], *[[SHARE, op("-", 1, SHARE)]] * 2])
         # Partners must not write one global at the same index.
         index = None if action and repeated else number if action else 0
         destinations = tuple(
@@ -184,7 +184,7 @@ class _Generator:
             parts.append(Assignment(OWN_TIMER, self.delay()))
         if global_index is None:
             return tuple(parts)
-        if self.chance(0.7):
+        if self.chance(0.55):
             more = Call("capped", (op("+", SCORE, op("max", 1, LEVEL)),), type=INT)
             value = rng.choice([more, more, op("-", TOP, SCORE)])
             parts.append(Assignment(SCORE, value, global_index))

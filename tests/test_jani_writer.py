@@ -99,8 +99,8 @@ def test_random_networks_keep_their_meaning(seed):
 
 
 def test_random_networks_have_varied_values():
-    bounds = [random_networks.meaning(random_networks.generate(seed)) for seed in range(16)]
-    assert sum(any(0.01 < end < 0.99 for end in each["Max"] + each["Min"]) for each in bounds) >= 4
+    bounds = [random_networks.meaning(random_networks.generate(seed)) for seed in range(25)]
+    assert sum(any(0.01 < end < 0.99 for end in each["Max"] + each["Min"]) for each in bounds) >= 9
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -28,7 +28,7 @@ from ...core.expressions import (
     names_in,
     substitute,
 )
-from ...core.network import CERTAIN, Assignment, Automaton, Destination, Edge, Network
+from ...core.network import CERTAIN, Assignment, Automaton, Destination, Edge, Function, Network
 from ...core.nodes import Node, children, map_children, walk
 from ...core.operators import MIRRORED, conjunction, operation
 from ...core.passes.constants import called_from
@@ -53,53 +53,58 @@ class _Site(NamedTuple):
 
 
 def unrolled(network: Network) -> Network:
-    constants: dict[str, Literal] = {}
-    for constant in network.constants:
-        if constant.value and isinstance(value := fold(constant.value, constants), Literal):
-            constants[constant.name] = value
-    pinned: set[str] = set()
-    automata = []
-    for automaton in network.automata:
-        unroller = _Unroller(network, automaton, constants, pinned)
-        edges = tuple(part for edge in automaton.edges for part in unroller.edges(edge))
-        automata.append(replace(automaton, edges=edges))
+    if not any(isinstance(node, Sample | Selection) for node in walk(network)):
+        return network
+    unroller = _Unroller(network)
+    automata = tuple(map(unroller.automaton, network.automata))
     declared = list(network.constants)
     for index, constant in enumerate(declared):
-        if constant.name in pinned:
-            only, base = constants[constant.name], cast(BasicType, plain(constant.type))
+        if constant.name in unroller.pinned:
+            only, base = unroller.constants[constant.name], cast(BasicType, plain(constant.type))
             declared[index] = replace(constant, type=BoundedType(base, only, only))
-    return replace(network, automata=tuple(automata), constants=tuple(declared))
+    return replace(network, automata=automata, constants=tuple(declared))
+
+
+def _draws(node: Node, functions: Sequence[Function]) -> bool:
+    parts = (node, *called_from(node, functions))
+    return any(isinstance(inner, Sample) for part in parts for inner in walk(part))
 
 
 class _Unroller:
-    def __init__(
-        self,
-        network: Network,
-        automaton: Automaton,
-        constants: dict[str, Literal],
-        pinned: set[str],
-    ) -> None:
-        variables = (*network.variables, *automaton.variables)
-        self.ranges = Ranges(constants, variables)
-        self.pinned = pinned
-        self.functions = (*network.functions, *automaton.functions)
-        self.transients = {variable.name for variable in variables if variable.transient}
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.constants: dict[str, Literal] = {}
+        for constant in network.constants:
+            if constant.value and isinstance(
+                value := fold(constant.value, self.constants), Literal
+            ):
+                self.constants[constant.name] = value
+        self.pinned: set[str] = set()
         self.may_choose = network.type in ("lts", "mdp", "ma")
-        labelled = [edge for part in network.automata for edge in part.edges if edge.action]
-        self.partner_writes = _first_writes([d for edge in labelled for d in edge.destinations])
-        self.partners_branch = any(len(e.destinations) > 1 or self._draws(e) for e in labelled)
+        labelled = [(edge, part) for part in network.automata for edge in part.edges if edge.action]
+        self.partner_writes = _first_writes([d for edge, _ in labelled for d in edge.destinations])
+        self.partners_branch = any(
+            len(edge.destinations) > 1 or _draws(edge, (*network.functions, *part.functions))
+            for edge, part in labelled
+        )
 
-    def edges(self, edge: Edge) -> list[Edge]:
+    def automaton(self, automaton: Automaton) -> Automaton:
+        variables = (*self.network.variables, *automaton.variables)
+        self.ranges = Ranges(self.constants, variables)
+        self.functions = (*self.network.functions, *automaton.functions)
+        self.transients = {variable.name for variable in variables if variable.transient}
+        edges = tuple(part for edge in automaton.edges for part in self._edges(edge))
+        return replace(automaton, edges=edges)
+
+    def _edges(self, edge: Edge) -> list[Edge]:
         # The strategy may get to see a draw before it selects, so the two must not be reordered.
-        sees_draw = self._draws(edge) or (edge.action is not None and self.partners_branch)
+        sees_draw = _draws(edge, self.functions) or (
+            edge.action is not None and self.partners_branch
+        )
         if self.may_choose and edge.rate is None and not sees_draw:
             return self._selected(edge)
         destinations = [d for whole in edge.destinations for d in self._drawn(edge, whole)]
         return [replace(edge, destinations=tuple(destinations))]
-
-    def _draws(self, node: Node) -> bool:
-        parts = (node, *called_from(node, self.functions))
-        return any(isinstance(inner, Sample) for part in parts for inner in walk(part))
 
     def _known_beforehand(self, edge: Edge, destination: Destination, site: _Site) -> bool:
         """Whether what the site reads is still as in the source state when it is evaluated."""

@@ -55,7 +55,7 @@ def _written_type(network: Network) -> ModelType:
         return network.type
     draw = None
     for node in walk(network):
-        if node is TIMER:
+        if node == TIMER:
             message = f"JANI has no timers in a model of type {network.type}"
             raise UnsupportedError(message, network.position, "use either timers or clocks")
         if isinstance(node, Sample):
