@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
-
 from sojourn.backends.mdp.model import Mdp
 from sojourn.core.arrays import enclose
 

@@ -7,7 +7,6 @@ from fractions import Fraction
 import mpmath as mp
 import numpy as np
 import pytest
-
 from sojourn.core.arrays import TINY
 from sojourn.core.distributions.catalogue import DISTRIBUTIONS, outcomes, sample
 from sojourn.core.distributions.laws import INEXACT, Continuous, Draw, Fixed, draw_values, split

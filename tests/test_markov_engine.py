@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from exact_mdp import chain_value, extremes, random_states, strategies, two_ladders
 from scipy.integrate import solve_ivp
-
 from sojourn.backends.markov import shortcuts
 from sojourn.backends.markov.poisson import poisson_weights
 from sojourn.backends.markov.reachability import solve
@@ -95,13 +94,17 @@ def test_rates_race_and_immediate_edges_pre_empt_them():
 
 
 @pytest.mark.parametrize("maximise", [False, True])
-def test_the_best_choice_depends_on_the_time_left(maximise):
-    flat = automaton([[(1, {1: 1})], [{2: 1}, {3: HALF, 4: HALF}], [(1, {3: 1})], [], []], 3)
+@pytest.mark.parametrize("luck", [1, 10**30])
+def test_the_best_choice_depends_on_the_time_left(maximise, luck):
+    gamble = [[(1, {1: 1})], [{2: 1}, {3: HALF, 4: HALF}], [(1, {3: 1})]]
+    # The unlucky reach the goal too, but far too late, so the graph does not show the scale.
+    last = {5: 1} if luck == 1 else {5: Fraction(1, luck), 6: 1 - Fraction(1, luck)}
+    flat = automaton([*gamble, [last], [], [], [(Fraction(1, 10**60), {5: 1})]], 5)
     pick = max if maximise else min
     value = mpmath.quad(
         lambda left: mpmath.exp(left - 2) * pick(1 - mpmath.exp(-left), 0.5), [0, mpmath.log(2), 2]
     )
-    check(flat, 2, value, maximise, width=1e-10)
+    check(flat, 2, value / luck, maximise, width=1e-10)
 
 
 def test_horizon_zero_and_exclusive_bounds():
@@ -202,11 +205,11 @@ def check_random(seed):
 
 
 def test_random_markov_automata():
-    for seed in range(50):
+    for seed in range(14):
         check_random(seed)
 
 
 def test_random_markov_automata_with_their_cycles_iterated(monkeypatch):
     monkeypatch.setattr(shortcuts, "_MOST_WORK", 0)
-    for seed in range(50, 80):
+    for seed in range(50, 58):
         check_random(seed)

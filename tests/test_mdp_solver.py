@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from exact_mdp import build, extremes, random_states, two_ladders
-
 from sojourn.backends.mdp import components, elimination, quotient, slow, solve, sparse
 from sojourn.backends.mdp.solve import both_directions, reachability
 from sojourn.core.bounds import Bounds, Precision
@@ -55,7 +54,7 @@ def test_wide_enclosures_stay_sound_and_do_not_add_up_over_time():
 
 def test_direct_methods_alone(monkeypatch):
     monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
-    monkeypatch.setattr(slow.SlowComponent, "_iterate", lambda *_: False)
+    monkeypatch.setattr(slow.SlowComponent, "_iterate", lambda *_, **__: False)
     for seed in range(500, 620):
         check_random(seed, width=1e-11)
 
@@ -120,7 +119,7 @@ def rarely_left(size, leave):
     rng = random.Random(size)
 
     def choice(wins):
-        inner = {target: (1 - 4 * leave) / 3 for target in rng.sample(range(size), 3)}
+        inner = dict.fromkeys(rng.sample(range(size), 3), (1 - 4 * leave) / 3)
         return inner | {size: wins * leave, size + 1: (4 - wins) * leave}
 
     return build([*([choice(1), choice(2)] for _ in range(size)), [], []], {size})
@@ -139,7 +138,7 @@ def test_large_dense_components_go_to_scipy(monkeypatch, lu_limit):
 def test_a_wrong_linear_solver_cannot_make_the_bounds_wrong(monkeypatch):
     honest = elimination.Eliminator.solve
     monkeypatch.setattr(elimination.Eliminator, "solve", lambda *given: honest(*given) * 1.9 + 0.01)
-    monkeypatch.setattr(slow.SlowComponent, "_iterate", lambda *_: False)
+    monkeypatch.setattr(slow.SlowComponent, "_iterate", lambda *_, **__: False)
     least, greatest = both_directions(rarely_left(8, Fraction(1, 10**5)), TIGHT, Budget())
     assert least.lower <= 0.25 <= least.upper
     assert greatest.lower <= 0.5 <= greatest.upper

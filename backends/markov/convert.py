@@ -17,7 +17,6 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
     if flat.edge_guard.any() and flat.branch_reset.any():
         raise UnsupportedError("a model that waits for timers is not a Markov model")
     is_rate = flat.edge_rate_high > 0
-    exit_low, exit_high = np.zeros(flat.locations), np.zeros(flat.locations)
     if not is_rate.any():
         jumps = Mdp(
             flat.edge_start,
@@ -29,7 +28,7 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
             flat.initial,
             ~is_rate if flat.time_must_pass else None,
         )
-        return MarkovAutomaton(jumps, exit_low, exit_high)
+        return MarkovAutomaton(jumps, np.zeros(flat.locations), np.zeros(flat.locations))
 
     budget.reserve(60 * len(flat.branch_target) + 60 * len(is_rate))
     source = owners(flat.edge_start)
@@ -40,8 +39,8 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
     rate_low, rate_high = flat.edge_rate_low[edges], flat.edge_rate_high[edges]
 
     count = np.bincount(source, minlength=flat.locations)
-    exit_low = np.bincount(source, rate_low, flat.locations) * (1 - count * EPSILON)
-    exit_high = np.bincount(source, rate_high, flat.locations) * (1 + count * EPSILON)
+    exit_low = (1 - count * EPSILON) * np.bincount(source, rate_low, flat.locations)
+    exit_high = (1 + count * EPSILON) * np.bincount(source, rate_high, flat.locations)
     edge_start, branches = select_rows(flat.branch_start, edges)
     edge = owners(edge_start)
     races = is_rate & (count[source] > 1)

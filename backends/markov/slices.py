@@ -15,7 +15,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Flags, Floats, Ints
 from ...core.budget import Budget
-from ...core.kernel import inner_kernel, lean_kernel
+from ...core.kernel import inline_kernel, inner_kernel, lean_kernel
 from ..mdp.rows import CHUNK, Rows, span
 from .poisson import poisson_weights
 from .uniformised import Uniformised
@@ -72,7 +72,7 @@ def cross(
     return total, np.where(np.diff(rows.choice_start) > 1, regret, 0.0)
 
 
-@inner_kernel
+@inline_kernel
 def _expected(rows: Rows, choice: int, term: Floats, upper: bool) -> float:
     """Rounded outward with some to spare, and monotone in `term` even as computed."""
     probability, total = rows.high if upper else rows.low, 0.0
@@ -82,7 +82,7 @@ def _expected(rows: Rows, choice: int, term: Floats, upper: bool) -> float:
     return float(total * (1 + slack if upper else 1 - slack))
 
 
-@inner_kernel
+@inline_kernel
 def _best(rows: Rows, node: int, side: _Side, term: Floats) -> float:
     """The node's coefficient, given those of its successors."""
     direction = 1.0 if side.maximise else -1.0
@@ -96,7 +96,7 @@ def _best(rows: Rows, node: int, side: _Side, term: Floats) -> float:
     return direction * best
 
 
-@inner_kernel
+@inline_kernel
 def _record(rows: Rows, node: int, side: _Side, taken: float, weight: float, growth: float) -> None:
     """Account for the coefficient taken. `growth` is this Poisson weight over the next."""
     direction = 1.0 if side.maximise else -1.0

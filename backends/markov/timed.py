@@ -21,7 +21,7 @@ _GRAPH_ONLY = Precision(comparison=(">", Fraction(0)))
 # Slices, by their mean number of ticks. Long ones waste fewer ticks on the Poisson tail.
 _FIRST_SLICE, _LONGEST_SLICE = 512.0, 65536.0
 _MOST_HALVINGS = 32
-_LEAST_REGRET = 1e-11
+_FIRST_REGRET, _LEAST_REGRET = 0.03, 1e-11
 # From this many ticks on, the value may well have reached that without a time bound.
 _MANY_TICKS = 2000
 
@@ -70,6 +70,11 @@ class _Search:
     def done(self) -> bool:
         return self.best.width == 0 or self._precision.met_by(self.best)
 
+    @property
+    def _scale(self) -> float:
+        """Values far below this need no accuracy of their own."""
+        return self.best.upper if self._precision.relative or self._precision.comparison else 1.0
+
     def run(self, ma: MarkovAutomaton, model: Uniformised) -> None:
         precision = self._precision
         if model.ticks > _MANY_TICKS:
@@ -89,13 +94,16 @@ class _Search:
 
     def _refine(self, model: Uniformised) -> None:
         """March again and again, allowing less regret and shorter Poisson tails."""
-        regret = min(0.1, math.sqrt(self._precision.width))
+        regret = _FIRST_REGRET
         tail = max(min(1e-18, 1e-15 * self.best.upper), SMALLEST_TAIL)
         while not self.done:
+            scale = self._scale
             slices, worst = self._march(model, regret, tail, math.inf)
             best = self.best
             if 100 * tail * slices > best.width and tail > SMALLEST_TAIL:
                 tail = max(1e-18 * best.lower or tail * tail, SMALLEST_TAIL)
+                continue
+            if worst and self._scale < scale / 4:
                 continue
             if worst < _LEAST_REGRET or not best.width:
                 return
@@ -115,9 +123,7 @@ class _Search:
         lower = np.zeros(model.slots)
         lower[model.goal] = 1.0
         upper = lower.copy()
-        precision, choices = self._precision, model.has_choices
-        # Values far below the answer need no accuracy of their own.
-        scale = self.best.upper if precision.relative or precision.comparison else 1.0
+        choices, scale = model.has_choices, self._scale
         left, length = Fraction(model.ticks), min(model.ticks, _FIRST_SLICE)
         shortest = math.ldexp(length, -_MOST_HALVINGS)
         slices, worst = 0, 0.0

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, Floats, Indices, Ints
 from ...core.budget import Budget
-from ...core.kernel import inner_kernel, lean_kernel
+from ...core.kernel import inline_kernel, lean_kernel
 from .rows import CHUNK, LOWER, UPPER, owners, span
 from .system import Chain, System
 
@@ -90,7 +90,7 @@ def chain_bounds(system: System, eliminator: Eliminator) -> Floats | None:
     return values * np.exp([-error, error]) if error < 1 else None
 
 
-@inner_kernel
+@inline_kernel
 def _push(heap: Indices, size: int, item: int) -> None:
     while size > 0 and heap[(size - 1) // 2] > item:
         heap[size] = heap[(size - 1) // 2]
@@ -98,7 +98,7 @@ def _push(heap: Indices, size: int, item: int) -> None:
     heap[size] = item
 
 
-@inner_kernel
+@inline_kernel
 def _pop(heap: Indices, size: int) -> int:
     """Remove the least item, leaving `size`."""
     least, item, at = heap[0], heap[size], 0
@@ -113,7 +113,7 @@ def _pop(heap: Indices, size: int) -> int:
     return int(least)
 
 
-@inner_kernel
+@inline_kernel
 def _guard(value: float, progress: Ints) -> float:
     """Count a number whose products could underflow, and flush it before it turns subnormal."""
     if value != 0 and abs(value) < _SAFE:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from numpy import uint32
 
 from ...core.arrays import EPSILON, TINY, Flags, Floats, Indices, Ints
-from ...core.kernel import inner_kernel, lean_kernel
+from ...core.kernel import inline_kernel, inner_kernel, lean_kernel
 from .components import Components
+from .prefetch import prefetch
 from .quotient import Quotient, Sources
 from .rows import LOWER, UPPER, Rows, span
 
@@ -20,6 +21,7 @@ from .rows import LOWER, UPPER, Rows, span
 _NARROWEST = 1e-290
 # A sweep that shrinks no gap by this share has stalled.
 _LEAST_PROGRESS = 1e-11
+_AHEAD = 6
 
 
 class Scratch(NamedTuple):
@@ -39,7 +41,7 @@ class Plan(NamedTuple):
     ask: bool
 
 
-@inner_kernel
+@inline_kernel
 def update(rows: Rows, state: int, bounds: Floats, maximise: bool) -> tuple[float, float]:
     """Bounds on the best choice. What the enclosures leave open goes to the worst successor."""
     best_lower = best_upper = 0.0 if maximise else 1.0
@@ -69,7 +71,16 @@ def update(rows: Rows, state: int, bounds: Floats, maximise: bool) -> tuple[floa
 @lean_kernel
 def settle(rows: Rows, states: Indices, bounds: Floats, maximise: bool) -> None:
     """Update states that lie on no cycle, each after its successors."""
-    for state in states:
+    for at in range(len(states)):
+        # The order is scattered over memory, so each link of the chain to a row is fetched early.
+        if at + 3 * _AHEAD < len(states):
+            prefetch(rows.choice_start, states[at + 3 * _AHEAD])
+            prefetch(rows.branch_start, rows.choice_start[states[at + 2 * _AHEAD]])
+            branch = rows.branch_start[rows.choice_start[states[at + _AHEAD]]]
+            prefetch(rows.target, branch)
+            prefetch(rows.low, branch)
+            prefetch(rows.high, branch)
+        state = states[at]
         if rows.choice_start[state] < rows.choice_start[state + 1]:
             bounds[state, LOWER], bounds[state, UPPER] = update(rows, state + 0, bounds, maximise)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Floats, Ints
 from ...core.budget import Budget
-from ...core.kernel import inner_kernel, lean_kernel
+from ...core.kernel import inline_kernel, lean_kernel
 from .rows import LOWER, UPPER, Rows, span
 from .system import LinearSolver, System
 
@@ -73,7 +73,7 @@ def _add(value: Floats, correction: Floats) -> None:
     value[:, 0] = total
 
 
-@inner_kernel
+@inline_kernel
 def _drift(rows: Rows, node: int, choice: int, value: Floats, sign: float) -> tuple[float, float]:
     """A bound, on the side of `sign`, on the expected change of value; and its uncertainty."""
     drift = size = doubt = 0.0
@@ -106,7 +106,7 @@ def _improve(
     direction = 1.0 if maximise else -1.0
     switched, proven, tight = False, True, True
     for node in range(len(strategy)):
-        floor = (slack + 64 * EPSILON * EPSILON) * abs(value[node, 0])
+        floor = (slack + 4 * EPSILON * EPSILON) * abs(value[node, 0])
         extreme = best = -np.inf
         held, best_margin = strategy[node], 0.0
         for choice in range(rows.choice_start[node], rows.choice_start[node + 1]):

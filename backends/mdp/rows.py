@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Ints
-from ...core.kernel import inner_kernel
+from ...core.kernel import inline_kernel
 from .model import Mdp
 
 # The columns of a table of bounds.
@@ -27,15 +27,15 @@ class Rows(NamedTuple):
     def of(mdp: Mdp) -> Rows:
         """With the one layout for which the kernels are compiled."""
         return Rows(
-            np.require(mdp.choice_start, np.int64, "CW"),
-            np.require(mdp.branch_start, np.int64, "CW"),
-            np.require(mdp.target, np.int32, "CW"),
-            np.require(mdp.low, np.float64, "CW"),
-            np.require(mdp.high, np.float64, "CW"),
+            np.require(mdp.choice_start, np.int64, ("C", "W")),
+            np.require(mdp.branch_start, np.int64, ("C", "W")),
+            np.require(mdp.target, np.int32, ("C", "W")),
+            np.require(mdp.low, np.float64, ("C", "W")),
+            np.require(mdp.high, np.float64, ("C", "W")),
         )
 
 
-@inner_kernel
+@inline_kernel
 def span(start: Ints, row: int) -> range:
     """The entries of a row. Unsigned indices spare numba its test for negative ones."""
     return range(np.uint64(start[row]), np.uint64(start[row + 1]))

@@ -19,6 +19,8 @@ from .system import LinearSolver, System
 # What the direct methods are taken to cost: in sweeps, and at least in branches visited.
 _ELIMINATION_COST = 200, 0
 _LIBRARY_COST = 1500, 60_000_000
+# Where they fail, iteration goes on while it looks able to halve the gap in so many seconds.
+_LONGEST_WAIT, _BRANCHES_PER_SECOND = 60, 1e8
 # Slack per step that strategy iteration tries first, as a share of the tolerance.
 _GENEROUS_SLACK = 1e-7
 
@@ -44,7 +46,8 @@ class SlowComponent:
             with contextlib.suppress(Exhausted):  # iteration needs no more memory
                 if self._solve_directly():
                     return
-            self._iterate(math.inf, math.inf)
+            seconds = min(self._budget.seconds_left(), _LONGEST_WAIT)
+            self._iterate(0, seconds * _BRANCHES_PER_SECOND, gain=2.0)
 
     def _solve_directly(self) -> bool:
         """Whether there is nothing left to gain."""
@@ -90,13 +93,16 @@ class SlowComponent:
     def _gap(self) -> float:
         return float((self._bounds[:, UPPER] - self._bounds[:, LOWER]).sum())
 
-    def _iterate(self, sweeps: float, branches: float) -> bool:
-        """Sweep while that looks cheaper than the given cost. True if the bounds then suffice."""
+    def _iterate(self, sweeps: float, branches: float, gain: float = math.inf) -> bool:
+        """Sweep while the given cost looks enough to finish, or to divide the gap by `gain`.
+
+        True if the bounds then suffice.
+        """
         patience = max(sweeps, branches / self._branches)
         rows, maximise = self._quotient.rows, self._plan.maximise
         done, gap = 0, self._gap()
         while (too_wide := self._excess()) > 1:
-            if self._stalled or done > 2 * patience:
+            if self._stalled or (done > 2 * patience and gain == math.inf):
                 return False
             self._budget.check()
             batch = max(2, min(done // 8 + 8, CHUNK // self._branches))
@@ -106,6 +112,6 @@ class SlowComponent:
             if done > 256 and done * self._branches > CHUNK:
                 self._budget.progress(f"iterating on {len(self._bounds):,} states")
             rate = math.log(before / gap) / batch if gap else math.inf
-            if done >= min(patience / 25, 64) and math.log(too_wide) > rate * patience:
+            if done >= min(patience / 25, 64) and math.log(min(too_wide, gain)) > rate * patience:
                 return self._excess() <= 1
         return True

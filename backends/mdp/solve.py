@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -55,15 +56,16 @@ def _solve(
         rows = Rows.of(mdp)
         components = find_components(rows, np.array([mdp.initial], np.int32), budget)
         cycles = collapse(rows, mdp.instant, components, budget) if len(components.first) else None
-        graph = _Graph(mdp, rows, components, cycles)
-        for index, maximise in enumerate(directions):
-            share = budget.portion(budget.seconds_left() / (len(directions) - index))
+    except Exhausted:
+        return results
+    graph = _Graph(mdp, rows, components, cycles)
+    for index, maximise in enumerate(directions):
+        share = budget.portion(budget.seconds_left() / (len(directions) - index))
+        with contextlib.suppress(Exhausted):
             for bounds in _passes(graph, maximise, precision, share):
                 results[index] = results[index].intersect(bounds)
                 if precision.met_by(results[index]):
                     break
-    except Exhausted:
-        pass
     return results
 
 

@@ -52,14 +52,19 @@ class SparseSolver:
         row, inner = owners(chain.start), chain.column < size
         total = np.bincount(row, chain.weight, size)
         entries = chain.weight[inner], (row[inner], chain.column[inner])
-        matrix = sparse.diags_array(total, format="csr") - sparse.csr_array(entries, (size, size))
+        matrix: Any = sparse.diags_array(total, format="csr")
+        matrix = matrix - sparse.csr_array(entries, (size, size))
         if self._lu_fits(matrix):
             try:
-                return linalg.splu(
-                    matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
-                ).solve
+                factors: Any = linalg.splu(
+                    matrix.tocsc(),
+                    permc_spec="MMD_AT_PLUS_A",
+                    diag_pivot_thresh=0.0,
+                    options={"SymmetricMode": True},
+                )
             except (RuntimeError, MemoryError):  # singular in floating point, or too big
                 return lambda _: None
+            return lambda gains: np.asarray(factors.solve(gains), np.float64)
         return lambda gains: self._krylov(chain, matrix, gains)
 
     def _lu_fits(self, matrix: Any) -> bool:

@@ -40,7 +40,8 @@ def _normal_quantile(q: Floats, upper: bool) -> Floats:
 
 
 def _gamma_quantile(shape: float, q: Floats, upper: bool) -> Floats:
-    return special.gammainccinv(shape, q) if upper else special.gammaincinv(shape, q)
+    inverse = special.gammainccinv if upper else special.gammaincinv
+    return np.asarray(inverse(shape, q), np.float64)
 
 
 def _beta_quantile(a: float, b: float, q: Floats, upper: bool) -> Floats:
@@ -197,7 +198,7 @@ class FoldedNormal(ContinuousFamily):
             else:
                 short = special.ndtr(middle - centre) - mirror < q
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return high * p[1]
+        return np.asarray(high * p[1], np.float64)
 
     def draw(self, rng: Generator, count: int, p: Rounded) -> Floats:
         return np.abs(rng.normal(p[0], p[1], count))

@@ -39,11 +39,12 @@ class Enclosure:
     @staticmethod
     def of(value: Fraction | float, error: float = 0.0) -> Enclosure:
         """Around a number that is itself within a relative `error` of the true one."""
-        near = np.asarray(float(max(-_LARGEST, min(_LARGEST, value))))
+        if not -_LARGEST <= value <= _LARGEST:
+            beyond = np.asarray(math.inf if value > 0 else -math.inf)
+            return outward(beyond, beyond, 1 + 1.01 * error / _ULP)
+        near = np.asarray(float(value))
         if value == 0 or (error == 0 and float(near) == value):
             return Enclosure(near, near)
-        if abs(value) > _LARGEST:
-            return outward(*((near, near * np.inf) if value > 0 else (-near * -np.inf, near)))
         return outward(near, near, 1 + 1.01 * error / _ULP)
 
     def __neg__(self) -> Enclosure:
@@ -163,7 +164,7 @@ def gamma_tail(shape: Enclosure, x: Enclosure, upper: bool) -> Enclosure:
         ulps = 128 + 4 * np.where(np.abs(point - a) < 0.39 * a, a, exponent)
         if a < 1.5 and a != 1:
             ulps += 800  # its series for the logarithm of gamma near 1 is cut short
-        return _padded(function(a, point), ulps, side)
+        return _padded(np.asarray(function(a, point), np.float64), ulps, side)
 
     x = x.clip(0)
     least_below, most_below = (float(shape.high), x.low), (float(shape.low), x.high)

@@ -305,8 +305,8 @@ def split(draw: Draw) -> list[tuple[float, float, Law]]:
     Atoms become `Fixed` laws. Whatever lies at or below 0 is the atom `Fixed(0)`.
     """
     law = _unclamped(draw)
-    floor = Fraction(max(draw.lowest or 0, 0))
-    ceiling = None if draw.highest is None else Fraction(max(draw.highest, 0))
+    floor = max(Fraction(draw.lowest or 0), Fraction(0))
+    ceiling = None if draw.highest is None else max(Fraction(draw.highest), Fraction(0))
 
     def certain(value: Fraction) -> list[tuple[float, float, Law]]:
         value = max(value, floor)
