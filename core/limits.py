@@ -8,4 +8,4 @@ MAX_FLAT_LOCATIONS = 50_000_000
 MAX_EXPERIMENTS = 100_000
 MAX_INITIAL_STATES = 100_000
 # A model with a variable that has no bounds and is still taking new values is given up here.
-MAX_UNBOUNDED_LOCATIONS = 8_000_000
+MAX_UNBOUNDED_LOCATIONS = 5_000_000

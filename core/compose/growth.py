@@ -49,9 +49,9 @@ class GrowthWatch:
 
     def summary(self) -> str:
         """How far the exploration got, and the variable with the most values."""
-        text = f"{self.machine.states:,} locations were found"
+        text = f"the count of locations was {self.machine.states:,}"
         variable = max(self.machine.layout.variables, key=self._variety, default=None)
-        if variable is None:
+        if variable is None or self._variety(variable) == 1:
             return text
         return f"{text}; '{variable.name}' varies most and has reached {self._latest(variable)}"
 

@@ -25,11 +25,12 @@ from ..expressions import (
 )
 from ..limits import MAX_ARRAY_LENGTH
 from ..network import Network
-from ..nodes import Node, children, walk
+from ..nodes import Node, children
 from ..operators import MIRRORED, NEGATED, operation
 from ..passes.arithmetic import math_constant
 from ..passes.folding import is_value
 from ..passes.lowered import Attempt, Expired, IndexCheck, Keep, Lost, NonNegative, Written
+from ..passes.usage import FirstPart
 from ..properties import StatePredicate
 from ..source import Position
 from ..types import BOOL, INT, ArrayType, OptionType, RecordType, Type, is_numeric, plain
@@ -71,6 +72,7 @@ class Compiler:
         self.timers = timers
         self.functions = {function.name: function for function in network.functions}
         self.datatypes = {datatype.name: datatype.members for datatype in network.datatypes}
+        self._expiries = FirstPart(lambda node: isinstance(node, Expired))
         self._routines: dict[Hashable, tuple[Label, list[int]]] = {}
         self._unwritten: list[tuple[Hashable, Callable[[list[int]], int]]] = []
         self._frame: int | None = None  # the first cell of the routine being written
@@ -203,7 +205,7 @@ class Compiler:
         return result
 
     def waits(self, node: Expression) -> bool:
-        return bool(self.timers) and any(isinstance(part, Expired) for part in walk(node))
+        return bool(self.timers) and self._expiries.of(node) is not None
 
     def arithmetic(
         self, name: str, cells: Sequence[int], position: Position | None, whole: bool = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,6 +34,7 @@ from .valuations import Shown, Valuations
 
 _FIRST_CAPACITY = 2**12
 _SCRATCH_COLUMNS = 2**14
+_EXPLORE_SECONDS = 0.5
 _MAX_STATES = 2**30
 
 
@@ -166,8 +168,13 @@ class Machine:
         return int(self.store.memory[m.MIXED]) - 1 if self.store.memory[m.MIXED] else None
 
     def explore(self, first: int, count: int) -> Expansion:
-        """Expand up to `count` states from `first` on, those found on the way included."""
-        return self.expand(np.arange(first, first + count))
+        """Expand up to `count` states from `first` on, those found on the way included.
+
+        It returns after a short while, so that the caller can watch the growth of costly states.
+        """
+        return self._expand(
+            np.arange(first, first + count), None, time.monotonic() + _EXPLORE_SECONDS
+        )
 
     def expand(self, states: Ints, only: Ints | None = None) -> Expansion:
         """The moves of exactly these states. Their successors get numbers.
@@ -175,6 +182,9 @@ class Machine:
         `only` names for each state the one move whose branches are wanted, or -1 for none. It
         must not be used on a DTMC or with selections, where the steps shape the moves.
         """
+        return self._expand(states, only, math.inf)
+
+    def _expand(self, states: Ints, only: Ints | None, enough: float) -> Expansion:
         store, wanted = self.store, np.array(states, np.int64)
         only = np.full(len(wanted), m.ALL_MOVES) if only is None else np.array(only, np.int64)
         memory = store.memory
@@ -185,6 +195,8 @@ class Machine:
             self._work = self._work._replace(expanded=rows, heap=store.heap, heap_index=store.index)
             if expand_states(self._work, wanted, only, self._keys) == m.FULL:
                 self._make_room()
+            if memory[m.EXPANDED] and time.monotonic() > enough:
+                break
         rows = rows[: memory[m.EXPANDED]]
         moves = self._work.moves[: memory[m.MOVES]].T.copy()
         branches = self._work.branches[: memory[m.BRANCHES]].T.copy()

@@ -13,6 +13,7 @@ from .layout import Layout
 from .store import Store
 
 Shown = bool | int | Fraction | float | str
+_SHOWN_DEPTH = 40
 
 
 def as_text(value: Shown) -> str:
@@ -43,14 +44,21 @@ class Valuations:
             shown[variable.name] = self._shown(variable.type, word)
         return shown
 
-    def _shown(self, kind: Type, word: int) -> Shown:
+    def _shown(self, kind: Type, word: int, depth: int = 0) -> Shown:
+        if depth > _SHOWN_DEPTH:
+            return "..."
         if isinstance(kind, RecordType):
             members = next(d.members for d in self.network.datatypes if d.name == kind.name)
             pairs = zip(members, self.store.items(word), strict=True)
-            texts = (f"{f.name}: {as_text(self._shown(f.type, part))}" for f, part in pairs)
+            texts = (
+                f"{f.name}: {as_text(self._shown(f.type, part, depth + 1))}" for f, part in pairs
+            )
             return "{" + ", ".join(texts) + "}"
         if isinstance(kind, ArrayType | OptionType):
-            parts = [as_text(self._shown(kind.element, part)) for part in self.store.items(word)]
+            parts = [
+                as_text(self._shown(kind.element, part, depth + 1))
+                for part in self.store.items(word)
+            ]
             if isinstance(kind, OptionType):
                 return f"some({parts[0]})" if parts else "none"
             return f"[{', '.join(parts)}]"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
 from ..errors import ModelError, UnsupportedError
@@ -14,7 +14,7 @@ from ..operators import MIRRORED, NEGATED, ORDER, negation
 from ..types import BOOL
 from .folding import fold
 from .lowered import Expired, IndexCheck
-from .usage import Roles
+from .usage import FirstPart, Roles
 
 # Given a clock, its bound, and whether it must hit the bound exactly: the timer for the two.
 TimerFor = Callable[[Name, Expression, bool], str]
@@ -62,16 +62,16 @@ def lower_guards(network: Network, roles: Roles, timer_for: TimerFor) -> Network
     return network
 
 
-@dataclass(frozen=True)
 class _Rewriter:
-    roles: Roles
-    timer_for: TimerFor
-    in_deadline: bool
+    def __init__(self, roles: Roles, timer_for: TimerFor, in_deadline: bool) -> None:
+        self.roles = roles
+        self.timer_for = timer_for
+        self.in_deadline = in_deadline
+        self._reads = FirstPart(lambda node: isinstance(node, Name) and node.name in roles)
 
     def read(self, node: Node) -> Name | None:
         """The first timer, clock or sample that is read."""
-        reads = (p for p in walk(node) if isinstance(p, Name) and p.name in self.roles)
-        return next(reads, None)
+        return cast(Name | None, self._reads.of(node))
 
     def misuse(self, read: Name) -> ModelError:
         name = read.name

@@ -10,7 +10,7 @@ from ..distributions.catalogue import DISTRIBUTIONS
 from ..errors import ModelError, UnsupportedError
 from ..expressions import Call, Expression, Name, Operation, Sample, Selection, substitute
 from ..network import Network
-from ..nodes import AnyNode, Node, map_children, walk
+from ..nodes import AnyNode, Node, children, map_children, walk
 from ..types import CLOCK, REAL, TIMER, ArrayType, Type, plain
 from .constants import called_from
 from .instances import assigned_name
@@ -19,6 +19,22 @@ from .instantiation import destinations_of
 # A sample is a real variable that is assigned a draw from a continuous distribution.
 Role = Literal["timer", "clock", "sample"]
 Roles = Mapping[str, Role]
+
+
+class FirstPart:
+    """Finds the first wanted part of a node. It remembers, so asking at every level is linear."""
+
+    def __init__(self, wanted: Callable[[Node], bool]) -> None:
+        self.wanted = wanted
+        self._known: dict[int, tuple[Node, Node | None]] = {}  # holding a node keeps its id its own
+
+    def of(self, node: Node) -> Node | None:
+        if id(node) not in self._known:
+            found = node if self.wanted(node) else None
+            for child in children(node):
+                found = found or self.of(child)
+            self._known[id(node)] = node, found
+        return self._known[id(node)][1]
 
 
 class Finder:
