@@ -39,8 +39,10 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
     rate_low, rate_high = flat.edge_rate_low[edges], flat.edge_rate_high[edges]
 
     count = np.bincount(source, minlength=flat.locations)
-    exit_low = (1 - count * EPSILON) * np.bincount(source, rate_low, flat.locations)
-    exit_high = (1 + count * EPSILON) * np.bincount(source, rate_high, flat.locations)
+    exit_low, exit_high = (
+        np.bincount(source, rates, flat.locations).astype(np.float64) * (1 + side * count * EPSILON)
+        for rates, side in ((rate_low, -1), (rate_high, 1))
+    )
     edge_start, branches = select_rows(flat.branch_start, edges)
     edge = owners(edge_start)
     races = is_rate & (count[source] > 1)
