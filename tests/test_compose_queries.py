@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from composing import inlined, network_of
+from composing import final_values, inlined, network_of
 from reference_network import evaluate
 from sojourn.core.errors import ModelError, UnsupportedError, UsageError
 from sojourn.core.expressions import Name, literal
@@ -111,3 +111,9 @@ def test_constants_are_overridden_and_folded_exactly():
 def test_wrong_constants(values, words):
     with pytest.raises(UsageError, match=words):
         bind_constants(network_of("const int SIZE; stop"), values)
+
+
+def test_a_recursive_function_that_reads_the_state_is_left_to_the_machine():
+    model = """int n = 3; function bool more(int k) = k < n;
+        function int f(int k) = more(k) ? f(k + 1) + f(k + 2) : 1; {= n = f(0) =}"""
+    assert final_values(model, "n") == {5}

@@ -71,9 +71,9 @@ class AssignmentCompiler:
                         compiler.compare(operator, value, bound, numbers, fits, position)
                         out.ask(failure, position, value)
         elif isinstance(kind, RecordType):
-            key = ("check", name, kind, position)
+            key = ("check", kind, position)
             compiler.call(
-                key, [value], lambda cells: self._members(name, kind, cells[0], position), position
+                key, [value], lambda cells: self._members(kind, cells[0], position), position
             )
         elif isinstance(kind, ArrayType | OptionType):
             length = out.cell()
@@ -82,10 +82,10 @@ class AssignmentCompiler:
                 self.check(name, kind.element, compiler.element(value, index, position), position)
         return value
 
-    def _members(self, name: str, kind: RecordType, record: int, position: Position | None) -> int:
+    def _members(self, kind: RecordType, record: int, position: Position | None) -> int:
         for place, member in enumerate(self.compiler.datatypes[kind.name]):
             part = self.compiler.element(record, self.out.constant(place), position)
-            self.check(name, member.type, part, position)
+            self.check(f"{kind.name}.{member.name}", member.type, part, position)
         return record
 
     def _has_bounds(self, kind: Type, within: tuple[str, ...]) -> bool:

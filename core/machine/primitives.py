@@ -122,7 +122,7 @@ def intern(memory: Ints, heap: Ints, index: Ints, start: int, length: int) -> in
     index[bucket] = address
     memory[m.HEAP_TOP] = address + length + 1
     memory[m.HEAP_LISTS] += 1
-    return address
+    return int64(address)
 
 
 @lean_kernel

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import cast
 
 from ..errors import LimitError, ModelError, UnsupportedError
@@ -28,7 +29,7 @@ from ..expressions import (
 )
 from ..limits import MAX_ARRAY_LENGTH
 from ..network import Function
-from ..nodes import AnyNode, Node, children, map_children
+from ..nodes import AnyNode, Node, children, map_children, walk
 from ..operators import negation
 from ..types import BOOL, INT, is_numeric
 from .arithmetic import STRICT_OPERATORS, Enclosure, NoValue, Number, apply, math_constant
@@ -123,12 +124,25 @@ def _typed(value: Expression, like: Expression) -> Expression:
 
 class _Folder:
     def __init__(self, functions: Iterable[Function]) -> None:
-        self.functions = {function.name: function for function in functions}
+        self.declared = functions
         self.calls_left = _MAX_CALLS
         self.elements_left = _MAX_UNROLLED
         self.depth = 0
         # Constant expressions that no literal can hold, by id; they are kept alive here.
         self.irrational: dict[int, tuple[Expression, Number]] = {}
+
+    @cached_property
+    def functions(self) -> dict[str, Function]:
+        """Those that read their parameters only. Unfolding the others may not end."""
+        pure = {function.name: function for function in self.declared if not free_names(function)}
+        calls = {
+            name: {part.function for part in walk(function) if isinstance(part, Call)}
+            for name, function in pure.items()
+        }
+        while impure := [name for name in pure if not calls[name] <= pure.keys()]:
+            for name in impure:
+                del pure[name]
+        return pure
 
     def visit(self, node: Node, values: Values) -> Node:
         if isinstance(node, Literal):
