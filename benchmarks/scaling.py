@@ -9,16 +9,16 @@ cost grows in proportion. They are left out where the usual size costs too littl
 from __future__ import annotations
 
 import argparse
+import subprocess
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import measure
-import sojourn
 from sojourn.core import limits
 
-NOISE_SECONDS = 0.05
+NOISE_SECONDS = 0.1
 NOISE_MEGABYTES = 2.0
 
 
@@ -28,7 +28,9 @@ def many_steps(size: int) -> str:
 
 
 def many_steps_as_jani(size: int) -> str:
-    return sojourn.convert(sojourn.loads(many_steps(size)), to="jani")
+    """Converted in another process, since children would inherit this one's peak memory."""
+    command = [*measure.SOJOURN, "convert", "-", "-o", "-", "--to", "jani"]
+    return subprocess.check_output(command, input=many_steps(size), encoding="utf-8")
 
 
 def deep_expression(depth: int) -> str:
