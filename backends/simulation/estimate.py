@@ -180,7 +180,7 @@ class Simulator:
             )
         if interval.lower == math.inf:
             notes.append("a run missed the goal for good, so the expectation is infinite")
-        elif not is_distribution_free(self._plan) and interval.width:
+        elif not is_distribution_free(self._plan) and 0 < interval.width < math.inf:
             notes.append("the confidence is asymptotic (normal approximation)")
         if options.scheduler:
             name = "uniform" if options.scheduler == "uniform" else "seeded"

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import reduce
 from operator import or_
 
-from ...core.expressions import Call, Expression, Literal, Name, Operation
-from ...core.network import Assignment, Edge, Network
+from ...core.distributions.catalogue import DISTRIBUTIONS
+from ...core.distributions.laws import Draw, Fixed
+from ...core.expressions import Call, Expression, Literal, Name, Operation, Sample
+from ...core.network import Assignment, Destination, Edge, Network
 from ...core.nodes import Node, children, walk
 from ...core.passes.constants import called_from
 from ...core.passes.folding import fold
 from ...core.passes.instances import assigned_name
 from ...core.passes.instantiation import destinations_of
 from ...core.passes.lowered import Expired
-from ...core.types import INT
+from ...core.types import INT, TIMER
+from .samples import may_be_expired, simplified
 
 
 def union(masks: Iterable[int]) -> int:
@@ -73,6 +77,14 @@ class Footprints:
                 self._whole[cell[0]] |= self._cells[cell]
         self._calls: dict[str, int] = {}
         self._trace_transients()
+        timers = {variable.name for variable in network.variables if variable.type == TIMER}
+        for destination in destinations_of(network):
+            for assignment in destination.assignments:
+                name = assigned_name(assignment.target)
+                if name in timers and not _is_positive(fold(assignment.value, self._constants)):
+                    timers.remove(name)
+        # Once one of these timers is running, no step can make it expire.
+        self.lasting = union(self._whole[name] for name in timers)
 
     def _new_bit(self) -> int:
         self._next_bit += 1
@@ -109,8 +121,8 @@ class Footprints:
         mask, pending = 0, [root]
         while pending:
             node = pending.pop()
-            if (cell := self._cell(node)) in self._cells:
-                mask |= self._cells[cell]  # type: ignore[index]
+            if (cell := self._cell(node)) and cell in self._cells:
+                mask |= self._cells[cell]
                 continue
             if isinstance(node, Name | Expired):
                 mask |= self._whole.get(node.name if isinstance(node, Name) else node.timer, 0)
@@ -125,6 +137,11 @@ class Footprints:
             self._calls[call.function] = union(self.reads(f.body, False) for f in functions)
         return self._calls[call.function]
 
+    def started_by(self, destination: Destination) -> int:
+        """The lasting timers that it sets."""
+        names = (assigned_name(assignment.target) for assignment in destination.assignments)
+        return union(map(self.variable, names)) & self.lasting
+
     def of_edge(self, element: int, edge: Edge) -> Footprint:
         place = 1 << element
         total = Footprint(reads=place | self.reads(edge.guard))
@@ -134,10 +151,10 @@ class Footprints:
             moves = destination.location != edge.location
             total |= Footprint(self.reads(destination.probability), place if moves else 0)
             for assignment in destination.assignments:
-                total |= self._of_assignment(assignment)
+                total |= self.of_assignment(assignment)
         return total
 
-    def _of_assignment(self, assignment: Assignment) -> Footprint:
+    def of_assignment(self, assignment: Assignment) -> Footprint:
         target, value = assignment.target, assignment.value
         name = assigned_name(target)
         if name in self._transients:
@@ -150,6 +167,28 @@ class Footprints:
         if cell is not None:
             return Footprint(self.reads(value), self._cells[cell])
         return Footprint(self.reads(value) | self.reads(target), self._whole[name])
+
+
+def _is_positive(delay: Expression) -> bool:
+    """Whether the text shows that the delay is above 0 with probability 1."""
+    if isinstance(delay, Literal):
+        return delay.value > 0
+    if isinstance(delay, Operation) and delay.operator == "max":
+        return any(map(_is_positive, delay.operands))
+    if isinstance(delay, Operation) and delay.operator in ("+", "*", "/", "min", "ite"):
+        return all(map(_is_positive, delay.operands[-2:]))
+    if not isinstance(delay, Sample) or (family := DISTRIBUTIONS[delay.distribution]).discrete:
+        return False
+    arguments = [Fraction(a.value) for a in delay.arguments if isinstance(a, Literal)]
+    if len(arguments) < len(delay.arguments):
+        if set(family.parameters) != set(family.positive):
+            return False
+        # Shapes and scales cannot move a support across 0.
+        arguments = [Fraction(1)] * len(delay.arguments)
+    if family.problem(arguments):
+        return False
+    law = simplified(Draw(delay.distribution, tuple(arguments)))
+    return not may_be_expired(law) if isinstance(law, Draw) else law != Fixed(Fraction(0))
 
 
 def _is_count(target: Name, value: Expression) -> bool:

@@ -17,7 +17,7 @@ from ...core.errors import SojournError
 from ...core.expressions import FALSE, ArrayValue, Call, Expression, Literal, Operation, literal
 from ...core.machine import instructions
 from ...core.machine.machine import Machine
-from ...core.network import Edge
+from ...core.network import Assignment, Edge
 from ...core.passes.arithmetic import Enclosure
 from ...core.passes.folding import fold
 from ...core.passes.lowered import Expired
@@ -37,6 +37,7 @@ class _Edge:
     edge: Edge
     footprint: Footprint
     guard_reads: int
+    shown: frozenset[Assignment | None]  # its counts that the labels read; None for other writes
 
 
 class _Member(NamedTuple):
@@ -47,6 +48,8 @@ class _Member(NamedTuple):
 
 # A way in which the network can move: a sync vector, or one silent edge.
 _Group = tuple[_Member, ...] | _Edge
+# For each automaton, where it may be, and which timers it has surely started on its way there.
+_Places = list[dict[str, int]]
 
 
 class _View(NamedTuple):
@@ -55,6 +58,7 @@ class _View(NamedTuple):
     words: Sequence[int]  # by the machine's slot
     expired: Callable[[int], bool]
     unknown: int = 0
+    running: int = 0  # timers that are known to run
 
 
 class Independence:
@@ -76,7 +80,8 @@ class Independence:
         self._leaving: dict[tuple[int, str], list[_Edge]] = defaultdict(list)
         for name, edge in machine.program.origins[1:]:
             footprint = prints.of_edge(numbers[name], edge) | Footprint(reads=self._step_reads)
-            entry = _Edge(numbers[name], edge, footprint, prints.reads(edge.guard))
+            shown = self._shown(edge, footprint)
+            entry = _Edge(numbers[name], edge, footprint, prints.reads(edge.guard), shown)
             self._edges.append(entry)
             self._leaving[entry.element, edge.location].append(entry)
         self._syncs: dict[tuple[int, str | None], list[tuple[_Member, ...]]] = defaultdict(list)
@@ -91,9 +96,19 @@ class Independence:
         self._atoms: dict[int, tuple[int, list[tuple[str, int, Type]]]] = {}
         self._truths: dict[tuple[int, ...], bool | None] = {}
 
+    def _shown(self, edge: Edge, footprint: Footprint) -> frozenset[Assignment | None]:
+        if footprint.sets & self._label_reads:
+            return frozenset([None])
+        return frozenset(
+            assignment
+            for destination in edge.destinations
+            for assignment in destination.assignments
+            if self._prints.of_assignment(assignment).counts & self._label_reads
+        )
+
     @property
     def applies(self) -> bool:
-        """Not to the long run of a model without time, in which a move may be put off for ever."""
+        """Not to rewards in a model without time, where the order of steps is their timing."""
         return not (self._plan.untimed and self._plan.reward is not None)
 
     def edge_table(self) -> Records:
@@ -106,10 +121,9 @@ class Independence:
         for first, last in zip(own, reversed(own), strict=True):
             before.append(before[-1] | first)
             after.append(after[-1] | last)
-        for number, entry in enumerate(self._edges):
-            if entry is not None:
-                others = before[entry.element] | after[len(own) - 1 - entry.element]
-                table[number] = entry.element, self._is_alone(entry, others)
+        for number, entry in enumerate(filter(None, self._edges), 1):
+            others = before[entry.element] | after[len(own) - 1 - entry.element]
+            table[number] = entry.element, self._is_alone(entry, others)
         return table
 
     def _is_alone(self, entry: _Edge, others: Footprint) -> bool:
@@ -154,15 +168,19 @@ class Independence:
     ) -> bool:
         """Whether the one enabled move of these groups commutes with all that can precede it."""
         automata, slots = self._machine.network.automata, self._machine.layout.locations
-        places = [{a.locations[view.words[s]].name} for a, s in zip(automata, slots, strict=True)]
-        mine = Footprint()
+        places = [
+            {a.locations[view.words[s]].name: 0} for a, s in zip(automata, slots, strict=True)
+        ]
+        mine, shown = Footprint(), set[Assignment | None]()
         for group in groups:
-            mine |= self._footprint(group, places, view, watchful=True)[0]
+            footprint, edges = self._footprint(group, places, view, watchful=True)
+            mine |= footprint
+            shown.update(*(entry.shown for entry in edges))
         for entry in filter(None, rest):
             if any(group in groups for group in self._groups_of(entry)):
                 return False
         while True:
-            size = view.unknown, sum(map(len, places))
+            before = view.unknown, [dict(own) for own in places]
             for group in self._groups_at(places):
                 if group in groups:
                     continue
@@ -171,39 +189,48 @@ class Independence:
                     return False
                 view = view._replace(unknown=view.unknown | footprint.writes)
                 for entry in edges:
-                    places[entry.element].update(d.location for d in entry.edge.destinations)
-            if size == (view.unknown, sum(map(len, places))):
+                    self._arrive(entry, places[entry.element])
+                    shown |= entry.shown
+            if before == (view.unknown, places):
                 break
-        if not (mine.writes & self._label_reads or self._goal_ends_rewards):
+        # If the labels see only one and the same count, they see the same values in any order.
+        unseen = not mine.writes & self._label_reads or (len(shown) == 1 and None not in shown)
+        if unseen and not self._goal_ends_rewards:
             return True
         view = view._replace(unknown=view.unknown | mine.writes)
         return all(self._truth(label, view) is False for label in self._labels)
+
+    def _arrive(self, entry: _Edge, places: dict[str, int]) -> None:
+        for destination in entry.edge.destinations:
+            running = places[entry.edge.location] | self._prints.started_by(destination)
+            places[destination.location] = running & places.get(destination.location, running)
 
     def _groups_of(self, entry: _Edge) -> Sequence[_Group]:
         action = entry.edge.action
         return [entry] if action is None else self._syncs.get((entry.element, action), [])
 
-    def _edges_at(self, element: int, places: list[set[str]]) -> Iterator[_Edge]:
+    def _edges_at(self, element: int, places: _Places) -> Iterator[_Edge]:
         for place in sorted(places[element]):
             yield from self._leaving.get((element, place), ())
 
-    def _groups_at(self, places: list[set[str]]) -> list[_Group]:
+    def _groups_at(self, places: _Places) -> list[_Group]:
         entries = (e for element in range(len(places)) for e in self._edges_at(element, places))
         return list(dict.fromkeys(group for entry in entries for group in self._groups_of(entry)))
 
     def _footprint(
-        self, group: _Group, places: list[set[str]], view: _View, watchful: bool = False
+        self, group: _Group, places: _Places, view: _View, watchful: bool = False
     ) -> tuple[Footprint, list[_Edge]]:
         """What a group may do, and by which edges.
 
         If `watchful`, it also reads whatever could give it other moves than it has now.
         """
         if isinstance(group, _Edge):
-            return (group.footprint, [group]) if self._may_fire(group, view) else (Footprint(), [])
+            fires = self._may_fire(group, places, view)
+            return (group.footprint, [group]) if fires else (Footprint(), [])
         total, edges, blocked = Footprint(), [], False
         for element, action, optional in group:
             offers = [e for e in self._edges_at(element, places) if e.edge.action == action]
-            possible = [entry for entry in offers if self._may_fire(entry, view)]
+            possible = [entry for entry in offers if self._may_fire(entry, places, view)]
             blocked |= not (possible or optional)
             if blocked and not watchful:
                 return Footprint(), []
@@ -214,16 +241,15 @@ class Independence:
             edges += possible
         return total, edges
 
-    def _may_fire(self, entry: _Edge, view: _View) -> bool:
+    def _may_fire(self, entry: _Edge, places: _Places, view: _View) -> bool:
+        view = view._replace(running=places[entry.element][entry.edge.location])
         waits = entry.edge.rate is not None and self._machine.network.type != "dtmc"
         return not waits and self._truth(entry.edge.guard, view) is not False
 
     def _truth(self, condition: Expression, view: _View) -> bool | None:
         """The value of a condition whatever the unknown variables hold, or None."""
         if isinstance(condition, Expired):
-            if self._prints.variable(condition.timer) & view.unknown:
-                return None
-            return view.expired(self._machine.layout.timers[condition.timer])
+            return self._has_expired(condition.timer, view)
         if isinstance(condition, Call) and condition.function in self._bodies:
             body = self._bodies.pop(condition.function)  # so that a recursion ends
             try:
@@ -247,6 +273,14 @@ class Independence:
             truth = self._truth(condition.operands[0], view)
             return None if truth is None else self._truth(condition.operands[2 - truth], view)
         return self._atom(condition, view)
+
+    def _has_expired(self, timer: str, view: _View) -> bool | None:
+        bit = self._prints.variable(timer)
+        if bit & view.running:
+            return False
+        expired = view.expired(self._machine.layout.timers[timer])
+        unsure = bit & view.unknown and (expired or not bit & self._prints.lasting)
+        return None if unsure else expired
 
     def _atom(self, condition: Expression, view: _View) -> bool | None:
         if id(condition) not in self._atoms:

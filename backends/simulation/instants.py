@@ -7,6 +7,7 @@ that can only make lotteries differ, and what follows is judged when a run gets 
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +27,8 @@ _REACHED, _MISSED = -1, -2
 # Up to this many enabled moves, trying all orders is cheaper than reading the edges' text.
 _FEW_MOVES = 4
 _DEEPEST = 150
-_MOST_NODES = 20_000
+_MOST_NODES = 6000
+_COST_OF_READING = 4  # in nodes, for each move whose independence is tested
 _MOST_OUTCOMES = 4096
 _SAME_PROBABILITY = 1e-12
 
@@ -75,32 +77,25 @@ class Instant:
         self.read: dict[int, bool] = {}
         self._lotteries: dict[_Node, _Lottery] = {}
         self._open: set[_Node] = set()
-        self._depth, self._few = _DEEPEST, _FEW_MOVES
+        self._depth, self._few, self._effort = _DEEPEST, _FEW_MOVES, 0
 
     def harmless_move(self) -> int | None:
         """An enabled move that may be taken without changing the value; None at a real choice."""
         moves = self.enabled()
-        if len(moves) > _FEW_MOVES and (move := self._independent(self._root, moves)) is not None:
-            return move
-        gave_up = False
-        for self._depth, self._few in (
-            (_DEEPEST, _FEW_MOVES),
-            (1, _DEEPEST),
-            (2, 1),
-            (_DEEPEST, 1),
-        ):
-            if self._few == 1 and (move := self._independent(self._root, moves)) is not None:
-                return move
-            self._lotteries, self._open = {}, {self._root}
-            try:
-                if self._agreed(self._root, moves) is not None:
+        if len(moves) <= _FEW_MOVES:
+            with contextlib.suppress(TooManyOrders):
+                if self._all_agree(moves, _DEEPEST, _FEW_MOVES):
                     return moves[0]
-                gave_up = False
-            except TooManyOrders:
-                gave_up = True
-        if gave_up:
-            raise TooManyOrders
-        return None
+        if (move := self._independent(self._root, moves)) is not None:
+            return move
+        agree = any(self._all_agree(moves, depth, 1) for depth in (1, 2, _DEEPEST))
+        return moves[0] if agree else None
+
+    def _all_agree(self, moves: list[int], depth: int, few: int) -> bool:
+        """Look `depth` steps ahead, taking independent moves first where over `few` are enabled."""
+        self._depth, self._few, self._effort = depth, few, 0
+        self._lotteries, self._open = {}, {self._root}
+        return self._agreed(self._root, moves) is not None
 
     def has_way_out(self) -> bool:
         """Whether some steps lead to a state where time passes or the run ends, or far away."""
@@ -152,6 +147,7 @@ class Instant:
         place = self._independence().first_move(
             node[0], edges, lambda timer: self._is_expired(node, timer)
         )
+        self._effort += _COST_OF_READING * (len(moves) if place is None else place + 1)
         return None if place is None else moves[place]
 
     def _steps(self, node: _Node, move: int) -> Iterator[tuple[_Outcome, float]]:
@@ -207,7 +203,8 @@ class Instant:
     def _lottery(self, node: _Node) -> _Lottery:
         if node in self._lotteries:
             return self._lotteries[node]
-        if len(self._lotteries) > _MOST_NODES:
+        self._effort += 1
+        if self._effort > _MOST_NODES:
             raise TooManyOrders
         moves, lottery = self.enabled(node), None
         state, plan = self._cache.states[node[0]], self._cache.plan

@@ -89,10 +89,23 @@ class Runner:
         if len(self._enabled) < len(cache.moves):  # only what is written takes memory
             self._enabled = np.zeros(len(cache.moves), np.int64)
         return Tables(
-            *(self._control, cache.states, cache.moves, cache.branches, self._edges),
-            *(cache.conditions, cache.verdicts),
-            *(samples.resets, samples.laws, samples.clamps, samples.values),
-            *(self._lanes, self._order, self._clocks, self._enabled, self._expired, self._results),
+            control=self._control,
+            states=cache.states,
+            moves=cache.moves,
+            branches=cache.branches,
+            edges=self._edges,
+            conditions=cache.conditions,
+            verdicts=cache.verdicts,
+            resets=samples.resets,
+            laws=samples.laws,
+            clamps=samples.clamps,
+            samples=samples.values,
+            lanes=self._lanes,
+            order=self._order,
+            clocks=self._clocks,
+            enabled=self._enabled,
+            expired=self._expired,
+            results=self._results,
         )
 
     def _serve(self, signal: int, batch: Batch, budget: Budget) -> None:

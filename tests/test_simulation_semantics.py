@@ -1,0 +1,188 @@
+"""The simulator against closed forms."""
+
+import math
+
+import pytest
+from simulating import assert_near, probability, simulate
+from sojourn.core.errors import ModelError, UnsupportedError
+
+TWO_DELAYS = """timer x; bool done;
+{{= x = {} =}}; when(x <= 0) {{= x = {} =}}; when(x <= 0) {{= done = true =}}"""
+ON_OFF = """timer t; bool up = true; transient int repairs;
+{{= t = {up} =}};
+do {{ when(t <= 0) {{= up = false, t = {down} =}};
+      when(t <= 0) {{= up = true, repairs = 1, t = {up} =}} }}"""
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "bound", "expected"),
+    [
+        ("0.1", "0.2", "<=0.3", 1),
+        ("0.1", "0.2", "<0.3", 0),
+        ("0.1", "0.7", "<0.8", 0),
+        ("1/3", "1/6", "<=0.5", 1),
+        ("0.1", "0.2", "<=0.2999999999999999999999", 0),
+        ("0.1", "0.2", "<0.3000000000000000000001", 1),
+        ("1e15", "1e-9", "<=1e15", 0),
+        ("Uni(0.1, 0.1)", "min(0.2, Uni(1, 2))", "<=0.3", 1),
+        ("max(0.1, Uni(-2, -1))", "0.2", "<0.3", 0),
+        ("Uni(-2, -1)", "0", "<=0", 1),
+        ("Gamma(0.001, 1)", "0", "<=0", 0),
+    ],
+)
+def test_time_bounds_are_exact(first, second, bound, expected):
+    assert probability(TWO_DELAYS.format(first, second), f"Pmax(<>[T{bound}] done)") == expected
+
+
+def test_nothing_happens_before_time_zero():
+    assert simulate("bool b = true; tau", "Pmax(<>[T<0] b)", runs=10).upper == 0
+    assert probability("bool b = true; tau", "Pmax(<>[T<=0] b)") == 1
+
+
+def test_fixed_delays_tie_after_a_random_one_and_many_additions():
+    text = """timer r, x, y; int(0..1000) n; bool won;
+    {= r = Exp(0.001) =}; when(r <= 0) {= x = 0.1, y = 100 =};
+    do { :: when(x <= 0 && n < 999) {= n++, x = 0.1 =} :: when(n == 999) break };
+    alt { :: when(x <= 0) {= won = true =} :: when(y <= 0) tau }"""
+    with pytest.raises(ModelError, match="--scheduler"):
+        simulate(text, "Pmax(<> won)", runs=1)
+    assert_near(simulate(text, "Pmax(<> won)", runs=1000, scheduler="uniform"), 0.5, 0.17)
+
+
+def test_a_goal_counts_though_no_time_passes_there():
+    text = "bool b; {= b = true =}; {= b = false =}"
+    assert probability(text, "Pmax(<> b)") == 1
+    assert probability(text, "Pmin([] !b)") == 0
+
+
+@pytest.mark.parametrize(
+    ("guard", "truth"),
+    [("x <= 0 && y <= 0", 1 / 3), ("x <= 0 || y <= 0", 2 / 3), ("x <= 0", 1 / 2)],
+)
+def test_guards_on_several_timers(guard, truth):
+    text = f"""timer x, y, z; bool won; {{= x = Uni(0, 1), y = Uni(0, 1), z = Uni(0, 1) =}};
+    alt {{ :: when({guard}) {{= won = true =}} :: when(z <= 0) tau }}"""
+    assert_near(simulate(text, "Pmax(<> won)", runs=100_000), truth, 0.02)
+
+
+def test_rate_edges_race_with_timers_and_yield_to_immediate_edges():
+    text = """timer x; int(0..3) won; {{= x = {} =}};
+    alt {{ :: rate(1) {{= won = 1 =}} :: rate(3) {{= won = 2 =}} :: when(x <= 0) {{= won = 3 =}} }}"""
+    truth = 0.75 * (1 - math.exp(-1))
+    assert_near(simulate(text.format(0.25), "Pmax(<> won == 2)", runs=100_000), truth, 0.02)
+    assert probability(text.format(0), "Pmax(<> won == 3)") == 1
+
+
+def test_until_and_its_complement():
+    text = """option "dtmc"; int(0..10) n = 3;
+    do { when(n > 0 && n < 10) palt { :1: {= n++ =} :1: {= n-- =} } }"""
+    assert_near(simulate(text, "Pmax(n > 1 U n == 10)", width=0.02, relative=False), 2 / 9, 0.02)
+    assert_near(simulate(text, "Pmin([] n < 10)", width=0.02), 0.7, 0.015)
+
+
+def test_a_law_for_every_step():
+    text = """timer x; int(1..301) n = 1;
+    do { when(n <= 300) {= x = Exp(n) =}; when(x <= 0) {= n++ =} }"""
+    truth = sum(1 / n for n in range(1, 301))
+    assert_near(simulate(text, "Xmax(T, n == 301)", runs=5000), truth, 0.25)
+
+
+def test_expected_steps_and_time():
+    text = """timer x; bool done; transient int tries;
+    do { {= x = Uni(0, 4), tries = 1 =};
+         when(x <= 0 && !done) palt { :1: {= done = true =} :3: {= =} } }"""
+    assert_near(simulate(text, "Xmax(S(tries), done)", width=0.03), 4, 0.13)
+    found = simulate(text, "Xmax(T, done)", width=0.03)
+    assert_near(found, 8, 0.25)
+    assert "asymptotic" in found.note
+
+
+def test_the_expectation_is_infinite_if_the_goal_can_be_missed():
+    text = "bool done; palt { :999: {= done = true =} :1: {= =} }"
+    found = simulate(text, "Xmax(T, done)")
+    assert (found.lower, found.upper, found.finished) == (math.inf, math.inf, True)
+
+
+def test_a_reward_that_was_never_seen_is_not_called_zero():
+    text = "bool done; transient int r; palt {{ :1: {{= r = {} =}} :1e12: {{= =}} }}; {{= done = true =}}"
+    assert simulate(text.format("1000000000000"), "Xmax(S(r), done)", runs=5000).upper >= 1
+    assert simulate(text.format(0), "Xmax(S(r), done)").upper == 0
+
+
+@pytest.mark.parametrize(("up", "down"), [("Erlang(5, 0.5)", "Uni(1, 3)"), ("10", "2")])
+def test_long_run_averages(up, down):
+    text = ON_OFF.format(up=up, down=down)
+    assert_near(simulate(text, "Smax(up)", width=2e-3), 5 / 6, 2e-3)
+
+
+def test_a_long_run_average_over_several_recurrent_classes():
+    text = """timer t; bool up = true;
+    palt { :1: {= =}; stop :1: {= up = false =}; stop
+           :2: {= t = Exp(1) =}; do { when(t <= 0) {= up = !up, t = Exp(up ? 1 : 4) =} } }"""
+    assert_near(simulate(text, "Smax(up)", width=0.08, relative=False), 0.25 + 0.1, 0.08)
+
+
+def test_the_long_run_outlasts_a_slow_timer():
+    text = """timer tick, life; bool up = true;
+    par { :: do { when(tick <= 0) {= tick = Exp(1) =} }
+          :: {= life = 3000 =}; when(life <= 0) {= up = false =} }"""
+    assert_near(simulate(text, "Smax(up)", width=0.1, relative=False), 0, 0.1)
+
+
+def test_a_long_run_average_counts_steps_where_there_is_no_time():
+    text = 'option "dtmc"; bool a; do { palt { :1: {= a = true =} :2: {= a = false =} } }'
+    assert_near(simulate(text, "Smax(a)", width=0.02), 1 / 3, 0.01)
+
+
+def test_runs_end_where_the_goal_is_out_of_reach():
+    text = """timer t; bool won; int(0..99) n;
+    palt { :1: {= won = true =} :3: {= =}; do { when(t <= 0) {= t = Exp(1), n = (n + 1) % 100 =} } }"""
+    found = simulate(text, "Pmax(<> won)", runs=4000)
+    assert_near(found, 0.25, 0.08)
+    assert not found.cut_short
+    assert simulate(text, "Pmax(<> (won && n > 0))").upper == 0
+
+
+def test_runs_cut_short_count_against_both_ends():
+    text = """timer x, y; bool won;
+    palt { :1: {= won = true =} :1: {= =}; stop
+           :2: {= =}; do { {= x = 1, y = 2 =};
+                           alt { :: when(x <= 0) tau :: when(y <= 0) {= won = true =} } } }"""
+    for formula in ("Pmax(<> won)", "Pmin([] !won)"):
+        found = simulate(text, formula, most_steps=100)
+        assert found.lower < 0.25 < 0.75 < found.upper < 0.9
+        assert not found.finished
+        assert f"{found.cut_short:,} of {found.runs:,} runs were cut short" in found.note
+
+
+def test_a_loop_of_immediate_edges_with_no_way_out_is_a_deadlock():
+    text = """timer x; bool won; {= x = Uni(-1, 3) =};
+    alt { :: when(x <= 0) {= won = true =} :: rate(1e9) tau };
+    do { :: when(!won) tau :: when(x <= 0) {= won = true =} }"""
+    found = simulate(text, "Pmax(<> won)", runs=4000, scheduler="uniform")
+    assert_near(found, 0.25, 0.08)
+    with pytest.raises(UnsupportedError, match="time stops"):
+        simulate("bool b; do { {= b = !b =} }", "Smax(b)")
+
+
+def test_an_error_is_raised_only_if_a_run_meets_it():
+    text = """timer x, y; int(0..1) n = 1; {{= x = Uni(1, 2), y = {} =}};
+    alt {{ :: when(x <= 0) {{= n++ =}} :: when(y <= 0) {{= n-- =}} }}"""
+    assert probability(text.format(0.5), "Pmax(<> n == 0)") == 1
+    with pytest.raises(ModelError, match=r"(?s)'n'.*in the state .*n = 1"):
+        simulate(text.format(1.5), "Pmax(<> n == 0)")
+
+
+@pytest.mark.parametrize(
+    ("comparison", "holds"),
+    [(">= 0.87", True), ("> 0.88", False), ("> 0", True), ("== 1", False), ("!= 0.5", True)],
+)
+def test_verdicts(comparison, holds):
+    text = TWO_DELAYS.format("Uni(0, 1)", "Uni(0, 1)")
+    found = simulate(text, f"Pmax(<>[T<=1.5] done) {comparison}")
+    assert (found.holds, found.finished) == (holds, True)
+
+
+def test_simulation_never_proves_a_probability_of_one():
+    found = simulate(TWO_DELAYS.format("Exp(1)", "1"), "Pmin(<> done) >= 1", width=0.1)
+    assert (found.holds, found.finished) == (None, False)
