@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...core.bounds import Bounds
 from ...core.budget import Budget
@@ -97,7 +98,8 @@ class GridEngine:
         """Both sides at once: they share nothing but the masses."""
         grid = Grid(self.graph, resolution, budget)
         both = budget.portion(math.inf)
-        with ThreadPoolExecutor(1) as pool:
+        # The matrix products are small; threads of their own would only wait for one another.
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as pool:
             try:
                 lower = pool.submit(self._run_side, grid, LOWER, resolution.slack, both)
                 upper, upper_sweeps = self._run_side(grid, UPPER, resolution.slack, both)

@@ -40,7 +40,9 @@ def unfold(question: Question, budget: Budget) -> Graph:
 
 
 def _through(link: Link, origins: Sequence[int]) -> Link:
-    return Link(link.node, tuple([origins[axis] for axis in link.axes])) if link.axes else link
+    if not link.axes or (axes := tuple([origins[axis] for axis in link.axes])) == link.axes:
+        return link
+    return Link(link.node, axes)
 
 
 class _Unfolder:

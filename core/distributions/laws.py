@@ -48,6 +48,14 @@ class Continuous:
     below: Fraction | None = None
     exact: bool = True
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Fractions hash slowly. Only numbers hash alike in every process that may unpickle this.
+        return hash((self.arguments, self.scale, self.shift))
+
     def __str__(self) -> str:
         text = self._family.describe(self.arguments)
         if self.scale != 1:
