@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..backends import auto
+from ..backends.auto import Outcome, Settings, solve
 from ..core.arrays import enclose
 from ..core.bounds import Bounds
 from ..core.budget import Budget
@@ -60,31 +60,31 @@ def _deciding_function(query: Query, starts: int) -> str:
 
 
 def bound(
-    flattened: Flattened, query: Query, settings: auto.Settings, budget: Budget, on_bounds: OnBounds
-) -> auto.Outcome:
+    flattened: Flattened, query: Query, settings: Settings, budget: Budget, on_bounds: OnBounds
+) -> Outcome:
     """`settings.precision` and the bounds are those of the property's own value."""
     reach, starts = query.measure, flattened.starts
     assert isinstance(reach, Reach)
-    solve = _solve_complement if reach.complement else auto.solve
+    solve_one = _solve_complement if reach.complement else solve
 
     def question(start: int) -> Question:
         automaton = replace(flattened.automaton, initial=start)
         return Question(automaton, reach.maximise, reach.horizon, reach.horizon_exclusive)
 
     if len(starts) == 1:
-        return solve(question(starts[0]), settings, budget, on_bounds)
+        return solve_one(question(starts[0]), settings, budget, on_bounds)
 
     function = _deciding_function(query, len(starts))
     precision = settings.precision
     if function == "avg":  # verdicts on the parts say nothing about their mean
         settings = replace(settings, precision=replace(precision, comparison=None))
-    outcomes: list[auto.Outcome] = []
+    outcomes: list[Outcome] = []
     for start in starts:
         if outcomes and (budget.interrupted or budget.seconds_left() <= 0):
             break
         # Half of what is left at most, so that one hard start does not starve the others.
         share = budget.portion(budget.seconds_left() / min(2, len(starts) - len(outcomes)))
-        outcomes.append(solve(question(start), settings, share, lambda _: None))
+        outcomes.append(solve_one(question(start), settings, share, lambda _: None))
         budget.interrupted |= share.interrupted
     unsolved = [Bounds()] * (len(starts) - len(outcomes))
     bounds = combine(function, [outcome.bounds for outcome in outcomes] + unsolved)
@@ -98,8 +98,8 @@ def bound(
 
 
 def _solve_complement(
-    question: Question, settings: auto.Settings, budget: Budget, on_bounds: OnBounds
-) -> auto.Outcome:
+    question: Question, settings: Settings, budget: Budget, on_bounds: OnBounds
+) -> Outcome:
     """A relative width of 1 - p is an absolute width of p, which earlier rounds tell us."""
     wanted = settings.precision
     inner = replace(wanted, relative=False)
@@ -109,7 +109,7 @@ def _solve_complement(
     once = settings.mass is not None or settings.step is not None or wanted.comparison
     best = Bounds()
     while True:
-        outcome = auto.solve(
+        outcome = solve(
             question,
             replace(settings, precision=inner),
             budget,

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ..backends import auto
+from ..backends.auto import Settings, solve
 from ..core.bounds import Bounds, Precision
 from ..core.budget import Budget, Exhausted
 from ..core.compose.flatten import Flattened, flatten
@@ -106,8 +106,8 @@ def _validate(network: Network, budget: Budget) -> None:
     with contextlib.suppress(Exhausted, LimitError, UnsupportedError):
         automaton = flatten(network, FALSE, FALSE, budget).automaton
         if automaton.faults:
-            settings = auto.Settings("auto", Precision(), None, None)
-            auto.solve(Question(automaton, True), settings, budget, lambda _: None)
+            settings = Settings("auto", Precision(), None, None)
+            solve(Question(automaton, True), settings, budget, lambda _: None)
 
 
 class _Attempt:
@@ -160,7 +160,7 @@ class _Attempt:
         usual = RELATIVE_WIDTH if automaton.timers else RELATIVE_WIDTH_WITHOUT_TIMERS
         width = task.width or task.rel_width
         precision = Precision(width or usual, task.width is None, query.comparison)
-        settings = auto.Settings(task.engine, precision, task.mass, task.step)
+        settings = Settings(task.engine, precision, task.mass, task.step)
         outcome = bound(flattened, query, settings, self._budget, self._improve)
         self._improve(outcome.bounds)
         self._result = replace(self._result, engine=outcome.engine, states=outcome.states)

@@ -42,6 +42,7 @@ _PLAIN_TEXT = "save the model as plain text, best in UTF-8"
 # Bytes that are no UTF-8 arrive as lone surrogates. Windows-1252 is their likeliest meaning.
 _CODE_PAGE = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]")
+_FENCED = re.compile(r"(\s*)```[\w ]*(\n.*\n)```\s*", re.DOTALL)  # copied from Markdown
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 
@@ -77,6 +78,8 @@ def source_of(text: str, name: str) -> Source:
         line = text.count("\n", 0, text.index("\x00")) + 1
         message = f"line {line} has a zero byte, so this is a binary or damaged file"
         raise ModelError(message, _whole(name), _PLAIN_TEXT)
+    if fenced := text.lstrip().startswith("```") and _FENCED.fullmatch(text):
+        text = fenced[1] + fenced[2]  # the lines keep their numbers
     if not text or text.isspace():
         raise ModelError("the model is empty", _whole(name))
     return Source(name, text)

@@ -58,7 +58,16 @@ def test_the_version_is_the_same_everywhere():
 
 
 def test_installs_from_a_wheel(checkout, tmp_path):
-    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", checkout)
+    call(
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path / "dist",
+        checkout,
+    )
     [wheel] = (tmp_path / "dist").glob("*.whl")
     install_and_use(wheel, tmp_path)
 

@@ -7,7 +7,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from fractions import Fraction
 
 import psutil
@@ -171,14 +170,14 @@ def test_a_cluster_loses_no_result_with_a_worker(cluster):
     killed = []
     with distributed.Client(address, set_as_default=False) as observer:
 
-        def kill_a_busy_worker(progress):
-            while progress.experiments_done == 1 and not killed:
-                busy = [name for name, tasks in observer.processing().items() if tasks]
-                killed.extend(workers[name].kill() for name in busy[:1])
-                time.sleep(0.001)
+        def kill_the_busier_worker(progress):
+            if progress.experiments_done and not killed:
+                tasks = observer.processing()
+                killed.append(max(tasks, key=lambda name: len(tasks[name])))
+                workers[killed[0]].kill()
 
         results = sojourn.check(
-            model, "L=1/50:1/50:1", cluster=address, progress=kill_a_busy_worker
+            model, "L=1/50:1/50:1", cluster=address, progress=kill_the_busier_worker
         )
     assert killed
     assert results.ok

@@ -48,6 +48,10 @@ def test_the_language_is_known_by_content():
     assert text.language_of(text.source_of("{= x = 1 =}", "m")) == "modest"
 
 
+def test_a_markdown_fence_is_dropped():
+    assert text.source_of(f"```modest\n{RACE}```\n", "m").text == f"\n{RACE}"
+
+
 def test_standard_input():
     done = sojourn_program("convert", "-", "-o", "-", "--to", "jani", stdin=SAVED_AS["utf-16"])
     assert sojourn.loads(done.out).properties == ("Won",)
