@@ -10,6 +10,7 @@ The exit status is 1 if there was a miss. See docs/soundness.md for the method.
 from __future__ import annotations
 
 import argparse
+import contextlib
 import math
 import os
 import statistics
@@ -52,7 +53,7 @@ SEEDED_SCHEDULERS = (False, False, True, True, True)  # whether each looks at ti
 MASSES = (Fraction(1, 2), Fraction(1, 4), Fraction(1, 5), Fraction(1, 8))
 STEPS = (Fraction(1, 4), Fraction(3, 40), Fraction(1, 16), Fraction(1, 32), None)
 MOST_STEPS = 400
-REFERENCE_STATES, REFERENCE_ERROR = 3000, 1e-6
+REFERENCE_STATES, REFERENCE_ERROR = 300, 1e-6
 
 Span = tuple[float, float]
 
@@ -141,10 +142,10 @@ def engine_bounds(
 
 def uncorrected_bounds(model: random_sa.RandomSA) -> dict[tuple[str, str], Span]:
     rules = reference_rules.UNCORRECTED_R1
-    try:
-        low, high = reference_rules.bounds(model, Fraction(1, 4), rules, None, REFERENCE_STATES)
-    except reference_rules.TooLarge:
-        low, high = 0.0, 1.0
+    low, high = 0.0, 1.0
+    with contextlib.suppress(reference_rules.TooLarge):
+        for mass in (Fraction(1, 2), Fraction(1, 8)):
+            low, high = reference_rules.bounds(model, mass, rules, None, REFERENCE_STATES)
     span = low - REFERENCE_ERROR, high + REFERENCE_ERROR
     return {("uncorrected R1", name): span for name in ("Min", "Max")}
 

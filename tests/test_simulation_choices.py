@@ -75,7 +75,8 @@ def test_a_choice_that_cannot_matter_is_passed(text):
 COMPONENTS = {
     "local": ("timer t; {= t = Exp(1) =}; when(t <= 0) {= failed++ =}", "failed > 0"),
     "coins": (
-        "timer t; bool b; {= t = Exp(1), b = Bernoulli(0.5) == 1 =}; when(t <= 0) {= failed += b ? 1 : 2 =}",
+        "timer t; bool b; {= t = Exp(1), b = Bernoulli(0.5) == 1 =}; "
+        "when(t <= 0) {= failed += b ? 1 : 2 =}",
         "failed > 0",
     ),
     "barrier": ("timer t; {= t = Exp(1) =}; go; when(t <= 0) {= failed++ =}", "failed > 0"),
@@ -102,7 +103,8 @@ def test_thirty_components_start_in_any_order(name):
 def test_thirty_periodic_components_tie_again_and_again():
     text = f"""int(0..120) ticks;
     process Part() {{ timer t; {{= t = 0.1 =}}; do {{ when(t <= 0) {{= t = 0.1, ticks++ =}} }} }}
-    process Watch() {{ timer t; {{= t = 0.35 =}}; when(t <= 0) {{= ticks = ticks == 90 ? 120 : 0 =}} }}
+    process Watch() {{ timer t; {{= t = 0.35 =}};
+                       when(t <= 0) {{= ticks = ticks == 90 ? 120 : 0 =}} }}
     par {{ {":: Part() " * 30} :: Watch() }}"""
     assert probability(text, "Pmax(<>[T<=0.39] ticks == 120)") == 1
 

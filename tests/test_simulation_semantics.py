@@ -67,7 +67,8 @@ def test_guards_on_several_timers(guard, truth):
 
 def test_rate_edges_race_with_timers_and_yield_to_immediate_edges():
     text = """timer x; int(0..3) won; {{= x = {} =}};
-    alt {{ :: rate(1) {{= won = 1 =}} :: rate(3) {{= won = 2 =}} :: when(x <= 0) {{= won = 3 =}} }}"""
+    alt {{ :: rate(1) {{= won = 1 =}} :: rate(3) {{= won = 2 =}}
+           :: when(x <= 0) {{= won = 3 =}} }}"""
     truth = 0.75 * (1 - math.exp(-1))
     assert_near(simulate(text.format(0.25), "Pmax(<> won == 2)", runs=100_000), truth, 0.02)
     assert probability(text.format(0), "Pmax(<> won == 3)") == 1
@@ -104,7 +105,8 @@ def test_the_expectation_is_infinite_if_the_goal_can_be_missed():
 
 
 def test_a_reward_that_was_never_seen_is_not_called_zero():
-    text = "bool done; transient int r; palt {{ :1: {{= r = {} =}} :1e12: {{= =}} }}; {{= done = true =}}"
+    text = """bool done; transient int r;
+    palt {{ :1: {{= r = {} =}} :1e12: {{= =}} }}; {{= done = true =}}"""
     assert simulate(text.format("1000000000000"), "Xmax(S(r), done)", runs=5000).upper >= 1
     assert simulate(text.format(0), "Xmax(S(r), done)").upper == 0
 
@@ -113,6 +115,32 @@ def test_a_reward_that_was_never_seen_is_not_called_zero():
 def test_long_run_averages(up, down):
     text = ON_OFF.format(up=up, down=down)
     assert_near(simulate(text, "Smax(up)", width=2e-3), 5 / 6, 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("formula", "truth"),
+    [
+        ("Smax(S(repairs))", 1 / 4),
+        ("Smax(up, T <= 1)", 0.5 + (1 - math.exp(-1)) / 2),
+        ("Xmax(T(up ? 3 : 0), instant(T == 1))", 1.5 + 3 * (1 - math.exp(-1)) / 2),
+        ("Xmax(S(repairs), instant(T == 1))", math.exp(-1) / 4),
+        ("Xmax(accumulate(up ? 1 : 0), instant(T == 1))", 0.5 + math.exp(-1) / 2),
+    ],
+)
+def test_rewards_over_time(formula, truth):
+    text = ON_OFF.format(up="Exp(0.5)", down="Exp(0.5)")
+    assert_near(simulate(text, formula, width=0.01, relative=False), truth, 0.01)
+
+
+@pytest.mark.parametrize(("function", "truth"), [("min", 0.25), ("max", 0.75), ("avg", 0.5)])
+def test_several_initial_states(function, truth):
+    text = "int(1..3) n = *; bool won; palt { :n: {= won = true =} :4 - n: {= =} }"
+    found = simulate(
+        text, f"filter({function}, Pmax(<> won), initial())", width=0.02, relative=False
+    )
+    assert_near(found, truth, 0.02)
+    with pytest.raises(UnsupportedError, match="3 initial states"):
+        simulate(text, "Pmax(<> won)")
 
 
 def test_a_long_run_average_over_several_recurrent_classes():
@@ -136,7 +164,8 @@ def test_a_long_run_average_counts_steps_where_there_is_no_time():
 
 def test_runs_end_where_the_goal_is_out_of_reach():
     text = """timer t; bool won; int(0..99) n;
-    palt { :1: {= won = true =} :3: {= =}; do { when(t <= 0) {= t = Exp(1), n = (n + 1) % 100 =} } }"""
+    palt { :1: {= won = true =} :3: {= =};
+           do { when(t <= 0) {= t = Exp(1), n = (n + 1) % 100 =} } }"""
     found = simulate(text, "Pmax(<> won)", runs=4000)
     assert_near(found, 0.25, 0.08)
     assert not found.cut_short

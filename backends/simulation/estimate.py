@@ -16,7 +16,7 @@ from .intervals import Interval, Target
 from .long_run import estimate_long_run
 from .plan import Batch, plan_for
 from .sampling import Sampler
-from .sequential import Sequential, is_distribution_free
+from .sequential import Sequential
 from .workers import CACHE_BYTES, MapBatches, Workers
 
 MOST_STEPS = 10_000_000
@@ -178,10 +178,12 @@ class Simulator:
                 f"{cut:,} of {runs:,} runs were cut short after {options.most_steps:,} steps and "
                 "count against the interval"
             )
+        if obstacle and not any(part.basis.runs for part in parts):
+            notes.append("the first runs had not yet ended")
         if interval.lower == math.inf:
             notes.append("a run missed the goal for good, so the expectation is infinite")
-        elif not is_distribution_free(self._plan) and 0 < interval.width < math.inf:
-            notes.append("the confidence is asymptotic (normal approximation)")
+        elif any(part.best.asymptotic for part in parts):
+            notes.append("the confidence level is asymptotic")
         if options.scheduler:
             name = "uniform" if options.scheduler == "uniform" else "seeded"
             notes.append(f"the value under the {name} scheduler, not the minimum or maximum")

@@ -27,6 +27,7 @@ class Interval:
     upper: float
     value: float = math.nan
     doubt: str = ""
+    asymptotic: bool = False  # it has its confidence only in the limit
 
     @property
     def width(self) -> float:
@@ -124,4 +125,4 @@ def asymptotic(values: Moments, span: Span, risk: float, bias: float = 0.0) -> I
     error = math.sqrt(values.variance / values.count)
     lower = values.mean - error * (quantile + max(-stretch, 0.0)) - bias
     upper = values.mean + error * (quantile + max(stretch, 0.0)) + bias
-    return Interval(*padded(lower, upper, span), values.mean)
+    return Interval(*padded(lower, upper, span), values.mean, asymptotic=True)

@@ -23,6 +23,7 @@ _PILOT_RUNS, _PILOT_STEPS = 32, 1000
 _FEWEST_RUNS, _MOST_RUNS = 256, 1 << 22
 # The window must be this many times the longest delay that a typical run waits for.
 _WINDOW_PER_DELAY = 3
+_MARGIN = 1.5  # longer runs meet longer delays
 _DRIFT_ERRORS = 3.5
 _RUNS_PER_SQUARED_SKEWNESS = 25
 _EQUAL_RUNS, _EQUAL_STEPS = 1 << 16, 1 << 24
@@ -68,7 +69,7 @@ class _Stage:
         skewed = values.count < max(_RUNS_PER_SQUARED_SKEWNESS * values.skewness**2, 30)
         at_an_end = values.constant and any(math.isclose(values.mean, end) for end in span)
         if math.isfinite(span[1] - span[0]) and (skewed or at_an_end):
-            return bounded(values, span, risk)
+            return replace(bounded(values, span, risk), asymptotic=True)
         if values.least == values.greatest == 0:
             return Interval(*span, 0.0, ALL_ZERO)
         interval = asymptotic(values, span, risk, self.bias)
@@ -119,6 +120,8 @@ def estimate_long_run(
         if not (interval.doubt or target.comparison) and target.allowed(interval):
             excess = min(interval.width / target.allowed(interval), growth)
             growth = min(max(1.3 * excess**2, 1.5), growth)
+        elif length < _WINDOW_PER_DELAY * stage.slowest:
+            growth = min(_MARGIN * _WINDOW_PER_DELAY * stage.slowest / length, growth)
         stretch = growth ** stage.share_of_length(interval)
         runs = math.ceil(runs * growth / stretch)
 
@@ -131,5 +134,5 @@ def _first_length(results: Records) -> tuple[float, float]:
     """The time that the pilot runs took, and by how much their longest delays ask to stretch it."""
     going = results[results["ending"] == at.CUT_SHORT]
     length = _median(going, "elapsed") or 100 * float(results["elapsed"].max()) or 1.0
-    needed = 1.5 * _WINDOW_PER_DELAY * _median(going, "slowest")
+    needed = _MARGIN * _WINDOW_PER_DELAY * _median(going, "slowest")
     return length, min(max(needed / length, 1.0), 2 * _MOST_GROWTH)

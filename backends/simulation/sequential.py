@@ -14,10 +14,11 @@ from dataclasses import replace
 
 from . import layout as at
 from .intervals import ALL_EQUAL, ALL_ZERO, SKEWED, Interval, Target, asymptotic, binomial, bounded
-from .plan import Plan, Tally
+from .moments import Moments
+from .plan import Span, Tally
 from .sampling import Sampler
 
-_FIRST_LOOK = 32
+_FIRST_LOOK = 8
 _DECISIVE_SHARE, _DECISIVE_SHARE_OF_FIXED_RUNS = 0.8, 0.99
 # The decisive look is planned once it needs at most this many times the runs so far.
 _PILOT_RATIO = 16
@@ -27,10 +28,8 @@ _RUNS_BEFORE_ZERO_TEST = 1 << 12
 _FEWEST_RUNS = 1000
 _RUNS_PER_SQUARED_SKEWNESS = 100
 _EQUAL_RUNS, _EQUAL_STEPS = 1 << 20, 1 << 26
-
-
-def is_distribution_free(plan: Plan) -> bool:
-    return not plan.endless and math.isfinite(plan.span[1] - plan.span[0])
+# For bounded values it is used only if the interval that needs no approximation is so much wider.
+_NARROWER = 4
 
 
 def _looks() -> Iterator[tuple[int, float]]:
@@ -83,21 +82,16 @@ class Sequential:
             hits = tally.runs - reached - cut if self._complement else reached
             return binomial(hits, cut, tally.runs, risk)
         low, high = plan.span
-        if is_distribution_free(plan):
-            # A run that was cut short may have had any value in the span.
-            slack = (high - low) * cut / tally.runs
-            if cut:
-                widest = replace(values, sums=(math.inf, 0.0, 0.0))
-                below = bounded(replace(widest, mean=values.mean - slack), plan.span, risk)
-                above = bounded(replace(widest, mean=values.mean + slack), plan.span, risk)
-                return Interval(below.lower, above.upper, values.mean)
-            return bounded(values, plan.span, risk)
-        interval = asymptotic(values, plan.span, risk)
+        normal = replace(asymptotic(values, plan.span, risk), doubt=_doubt(tally))
+        if math.isfinite(high - low):
+            sure = _bounded_despite_cuts(tally, plan.span, risk)
+            fit = not (cut or normal.doubt or values.constant)
+            return normal if fit and sure.width > _NARROWER * normal.width else sure
         if cut:
-            return Interval(interval.lower if low >= 0 else low, high, values.mean)
+            return replace(normal, lower=normal.lower if low >= 0 else low, upper=high, doubt="")
         if values.least == values.greatest == 0:
             return Interval(low, high, 0.0, ALL_ZERO)
-        return replace(interval, doubt=_doubt(tally))
+        return normal
 
     def _is_certain(self, total: Tally) -> bool:
         """Whether the runs so far prove the value."""
@@ -107,7 +101,8 @@ class Sequential:
                 self._sampler.report(Interval(math.inf, math.inf, math.inf), total)
                 return True
         elif plan.exclusive and plan.closes == 0:
-            self._sampler.report(Interval(*[float(self._complement)] * 3), total)  # type: ignore[arg-type]
+            value = float(self._complement)
+            self._sampler.report(Interval(value, value, value), total)
             return True
         return False
 
@@ -142,6 +137,19 @@ class Sequential:
             middle = math.sqrt(few * enough)
             few, enough = (few, middle) if suffices(middle) else (middle, enough)
         return math.ceil(pilot.runs * enough * margin)
+
+
+def _bounded_despite_cuts(tally: Tally, span: Span, risk: float) -> Interval:
+    """A run that was cut short may have had any value in the span."""
+    values = tally.values
+    if not tally.cut_short:
+        return bounded(values, span, risk)
+    slack = (span[1] - span[0]) * tally.cut_short / tally.runs
+    below, above = (
+        bounded(Moments(values.count, values.mean + shift, (math.inf, 0, 0)), span, risk)
+        for shift in (-slack, slack)
+    )
+    return Interval(below.lower, above.upper, values.mean)
 
 
 def _doubt(tally: Tally) -> str:
