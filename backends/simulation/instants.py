@@ -75,7 +75,7 @@ class Instant:
         self._root: _Node = (state, frozenset())
         self._expired = expired
         self.read: dict[int, bool] = {}
-        self._lotteries: dict[_Node, _Lottery] = {}
+        self._lotteries: dict[tuple[_Node, int], _Lottery] = {}
         self._open: set[_Node] = set()
         self._depth, self._few, self._effort = _DEEPEST, _FEW_MOVES, 0
 
@@ -83,12 +83,14 @@ class Instant:
         """An enabled move that may be taken without changing the value; None at a real choice."""
         moves = self.enabled()
         if len(moves) <= _FEW_MOVES:
+            # Without time an instant never ends, so look only a little beyond the moves at hand.
+            depth = len(moves) + 1 if self._cache.plan.untimed else _DEEPEST
             with contextlib.suppress(TooManyOrders):
-                if self._all_agree(moves, _DEEPEST, _FEW_MOVES):
+                if self._all_agree(moves, depth, _FEW_MOVES):
                     return moves[0]
         if (move := self._independent(self._root, moves)) is not None:
             return move
-        agree = any(self._all_agree(moves, depth, 1) for depth in (1, 2, _DEEPEST))
+        agree = any(self._all_agree(moves, depth, 1) for depth in (1, 4, 12, _DEEPEST))
         return moves[0] if agree else None
 
     def _all_agree(self, moves: list[int], depth: int, few: int) -> bool:
@@ -201,8 +203,9 @@ class Instant:
         return lottery
 
     def _lottery(self, node: _Node) -> _Lottery:
-        if node in self._lotteries:
-            return self._lotteries[node]
+        key = node, len(self._open) if self._depth < _DEEPEST else 0
+        if key in self._lotteries:
+            return self._lotteries[key]
         self._effort += 1
         if self._effort > _MOST_NODES:
             raise TooManyOrders
@@ -224,7 +227,7 @@ class Instant:
             self._open.remove(node)
         if lottery is None or len(lottery) > _MOST_OUTCOMES:
             lottery = {_Outcome(node[0]): 1.0}
-        self._lotteries[node] = lottery
+        self._lotteries[key] = lottery
         return lottery
 
 
