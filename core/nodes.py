@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -20,14 +19,21 @@ class Node:
     position: Position | None = field(default=None, compare=False, repr=False, kw_only=True)
 
 
-@functools.cache
-def _child_fields(kind: type[Node]) -> tuple[str, ...]:
-    fields = dataclasses.fields(kind)
-    return tuple(f.name for f in fields if f.name != "position" and not f.metadata.get("derived"))
+_CHILD_FIELDS: dict[type, tuple[str, ...]] = {}
+
+
+def _child_fields(node: Node) -> tuple[str, ...]:
+    names = _CHILD_FIELDS.get(node.__class__)
+    if names is None:
+        fields = [f for f in dataclasses.fields(node) if not f.metadata.get("derived")]
+        names = _CHILD_FIELDS[node.__class__] = tuple(
+            f.name for f in fields if f.name != "position"
+        )
+    return names
 
 
 def children(node: Node) -> Iterator[Node]:
-    for name in _child_fields(node.__class__):
+    for name in _child_fields(node):
         value = getattr(node, name)
         if isinstance(value, Node):
             yield value
@@ -47,7 +53,7 @@ def walk(root: Node) -> Iterator[Node]:
 def map_children(node: AnyNode, change: Callable[[Node], Node]) -> AnyNode:
     """A copy with `change` applied to each direct child; the node itself if none changed."""
     changes: dict[str, object] = {}
-    for name in _child_fields(node.__class__):
+    for name in _child_fields(node):
         old = getattr(node, name)
         if isinstance(old, Node):
             if (new := change(old)) is not old:
