@@ -17,7 +17,7 @@ from ..errors import ModelError
 from ..expressions import TRUE, Expression, Literal, Name, Operation, literal, substitute
 from ..network import Assignment, Automaton, Destination, Network, Variable
 from ..nodes import walk
-from ..operators import conjunction, negation, operation
+from ..operators import conjunction, disjunction, negation, operation
 from ..types import BOOL, REAL, TIMER
 from .arithmetic import show
 from .constants import called_from
@@ -27,7 +27,7 @@ from .instances import assigned_name
 from .instantiation import destinations_of, map_destinations
 from .lowered import KEEP, Attempt, Expired, Keep, Lost, NonNegative, Written
 from .timer_arrays import choose
-from .usage import Roles, parts_of
+from .usage import Roles, never_negative_clocks, parts_of
 
 _NO_SA = "so this is no stochastic automaton"
 
@@ -39,6 +39,7 @@ class _Delay:
     bound: Expression
     sample: str | None
     data: set[str]
+    never_negative: bool  # the clock
     exact: bool = False  # a guard says `clock == bound`
 
 
@@ -88,6 +89,7 @@ class _Delays:
         self.network = network
         self.roles = roles
         self.declared = {variable.name: variable for variable in network.variables}
+        self.never_negative = never_negative_clocks(network, roles)
         self.all: list[_Delay] = []
         self.by_clock: dict[str, dict[Expression, _Delay]] = defaultdict(dict)
         self.by_variable: dict[str, list[_Delay]] = defaultdict(list)
@@ -110,14 +112,21 @@ class _Delays:
         problem = ""
         if sample and len(names) > 1:
             problem = f"a bound that combines the sample '{sample}' with variables"
-        elif sample and self.by_variable[sample]:
+        elif sample and any(other.clock == clock for other in self.by_variable[sample]):
             problem = f"the sample '{sample}', which is part of another bound too"
         elif not sample and any(self.declared[name].transient for name in names):
             problem = "a transient variable"
         if problem:
             message = f"the clock '{clock.name}' is compared with {problem}, {_NO_SA}"
             raise ModelError(message, bound.position or clock.position)
-        delay = _Delay(timer, clock, bound, sample, set() if sample else set(names))
+        delay = _Delay(
+            timer,
+            clock,
+            bound,
+            sample,
+            set() if sample else set(names),
+            clock.name in self.never_negative,
+        )
         self.all.append(delay)
         for name in {clock.name, *names}:
             self.by_variable[name].append(delay)
@@ -137,10 +146,15 @@ class _Delays:
                 assignments.append(
                     Assignment(_before(delay), Attempt(delay.bound, KEEP, type=REAL), first)
                 )
-            update = _update(delay, cause)
+            update = _update(delay, cause, self._rivals(delay))
             target = Name(delay.timer, type=TIMER)
             assignments.append(Assignment(target, update, last, position=cause.position))
         return replace(destination, assignments=tuple(assignments))
+
+    def _rivals(self, delay: _Delay) -> list[str]:
+        """The other clocks that wait for the same sample variable. Each needs a draw of its own."""
+        sharing = self.by_variable[delay.sample] if delay.sample else ()
+        return [other.clock.name for other in sharing if other is not delay]
 
     def variables(self) -> tuple[Variable, ...]:
         variables = [
@@ -161,6 +175,8 @@ class _Delays:
         drawn = self.declared[delay.sample].initial if delay.sample else bound
         if clock.initial is None or drawn is None:
             return _lost(delay, clock, "or its bound has no initial value")
+        if self._rivals(delay) and not is_value(drawn):
+            return _shared(delay, clock)
         if delay.sample:
             bound = substitute(bound, {delay.sample: drawn})
         left = _time_left(delay, bound, clock.initial)
@@ -174,6 +190,10 @@ def _lost(delay: _Delay, cause: Assignment | Variable, reason: str) -> Lost:
     return Lost(message, type=REAL, position=cause.position or delay.clock.position)
 
 
+def _shared(delay: _Delay, cause: Assignment | Variable) -> Lost:
+    return _lost(delay, cause, f"starts with the same sample '{delay.sample}' as another clock")
+
+
 def _failure(delay: _Delay, cause: Assignment | Variable) -> Lost:
     passed = " or that it may have passed" * delay.exact
     return _lost(delay, cause, f"gets a bound that cannot be computed{passed}")
@@ -184,7 +204,7 @@ def _time_left(delay: _Delay, bound: Expression, clock: Expression) -> Expressio
     return NonNegative(left, type=REAL) if delay.exact else left
 
 
-def _update(delay: _Delay, cause: Assignment) -> Expression:
+def _update(delay: _Delay, cause: Assignment, rivals: list[str]) -> Expression:
     """The timer after a step, whichever partner reset the clock or changed the bound."""
     clock = _assigned(delay.clock.name)
     bound = delay.bound
@@ -192,9 +212,12 @@ def _update(delay: _Delay, cause: Assignment) -> Expression:
         bound = substitute(bound, {delay.sample: _assigned(delay.sample)})
     restart = _time_left(delay, bound, clock)
     moved: Expression = _lost(delay, cause, "is not reset when its bound changes")
-    if not delay.exact:  # a clock has always reached a bound of 0
-        reached = Attempt(operation("<=", bound, literal(0)), literal(False), type=BOOL)
+    reached = Attempt(operation("<=", bound, literal(0)), literal(False), type=BOOL)
+    if delay.never_negative and not delay.exact:  # then a bound of 0 is always reached
         moved = choose(reached, literal(0), moved)
+    if rivals:
+        together = disjunction([Written(_assigned(name).name, type=BOOL) for name in rivals])
+        restart = choose(together, choose(reached, restart, _shared(delay, cause)), restart)
     otherwise: Expression = KEEP
     if delay.sample:
         drawn = Written(_assigned(delay.sample).name, type=BOOL)

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import cast
 
 from ..errors import ModelError, UnsupportedError
-from ..expressions import Expression, Literal, Name, Operation
+from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, names_in
 from ..network import Assignment, Automaton, Edge, Location, Network
 from ..nodes import Node, map_children, walk
-from ..operators import MIRRORED, NEGATED, ORDER, negation
+from ..operators import MIRRORED, NEGATED, ORDER, negation, operation
 from ..types import BOOL
 from .folding import fold
 from .lowered import Expired, IndexCheck
-from .usage import FirstPart, Roles
+from .usage import FirstPart, Roles, never_negative_clocks
 
 # Given a clock, its bound, and whether it must hit the bound exactly: the timer for the two.
 TimerFor = Callable[[Name, Expression, bool], str]
@@ -26,7 +26,9 @@ def lower_guards(network: Network, roles: Roles, timer_for: TimerFor) -> Network
 
     Any other read of one of the `roles` is a `ModelError`.
     """
-    guards, deadlines = _Rewriter(roles, timer_for, False), _Rewriter(roles, timer_for, True)
+    started = never_negative_clocks(network, roles)
+    started -= _tested_for_zero(network) if started else set()
+    guards, deadlines = (_Rewriter(roles, timer_for, started, flag) for flag in (False, True))
 
     def lowered_edge(edge: Edge, optional: tuple[str, ...]) -> Edge:
         read = guards.read(edge.guard)
@@ -62,9 +64,23 @@ def lower_guards(network: Network, roles: Roles, timer_for: TimerFor) -> Network
     return network
 
 
+def _tested_for_zero(network: Network) -> set[str]:
+    """A guard `c == 0` needs a timer, and so do the time-progress conditions that go with it."""
+    parts = (part for a in network.automata for edge in a.edges for part in walk(edge.guard))
+    tests = (part for part in parts if isinstance(part, Operation) and part.operator == "==")
+    return {name for test in tests if any(map(_is_zero, walk(test))) for name in names_in(test)}
+
+
+def _is_zero(value: Node) -> bool:
+    return isinstance(value, Literal) and value.value == 0
+
+
 class _Rewriter:
-    def __init__(self, roles: Roles, timer_for: TimerFor, in_deadline: bool) -> None:
+    def __init__(
+        self, roles: Roles, timer_for: TimerFor, started: set[str], in_deadline: bool
+    ) -> None:
         self.roles = roles
+        self.started = started  # the clocks for which `c >= 0` is read as true
         self.timer_for = timer_for
         self.in_deadline = in_deadline
         self._reads = FirstPart(lambda node: isinstance(node, Name) and node.name in roles)
@@ -150,26 +166,55 @@ class _Rewriter:
                 if_true = self.comparison(operator, node, then, _assuming(test, other))
                 if_false = self.comparison(operator, node, otherwise, other)
                 return _joined("ite", node, test, if_true, if_false)
-        return Expired(self.timer(name, left, right), type=BOOL, position=node.position)
+        is_sum = isinstance(left, Operation) and left.operator in ("+", "-")
+        if is_sum and self._has_clock(left) and not self._runs(right):
+            return self.rearranged(name, node, cast(Operation, left), right)
+        return self.expiry(name, node, left, right)
+
+    def rearranged(self, name: str, node: Node, left: Operation, right: Expression) -> Expression:
+        """`c - x >= 0` and the like, with one term moved away from the clock."""
+        first, second = left.operands
+        bound: Expression
+        if self._runs(first):
+            kept, moved, inverse = first, second, "+" if left.operator == "-" else "-"
+            bound = operation(inverse, right, moved, position=moved.position)
+            bound = moved if inverse == "+" and _is_zero(right) else bound
+        elif left.operator == "+":
+            kept, bound = second, operation("-", right, first, position=first.position)
+        else:
+            name, kept = MIRRORED[name], second
+            bound = operation("-", first, right, position=first.position)
+            bound = first if _is_zero(right) else bound
+        return self.comparison(name, node, kept, fold(bound))
+
+    def _has_clock(self, side: Expression) -> bool:
+        return any(isinstance(p, Name) and self.roles.get(p.name) == "clock" for p in walk(side))
 
     def _runs(self, side: Expression) -> bool:
         names = (part.name for part in walk(side) if isinstance(part, Name))
         return any(self.roles.get(name, "sample") != "sample" for name in names)
 
-    def timer(self, name: str, subject: Expression, bound: Expression) -> str:
-        """The timer whose expiry `subject name bound` stands for."""
+    def expiry(self, name: str, node: Node, subject: Expression, bound: Expression) -> Expression:
+        """`subject name bound` as the expiry of a timer."""
         read = cast(Name, self.read(subject))
         if subject is not read or self._runs(bound):
             raise self.misuse(read)
+        role, is_zero = self.roles[read.name], _is_zero(bound)
+        started = is_zero and read.name in self.started
+        if started and name == "<":
+            return FALSE
         # Time stops at a bound whether or not the time-progress condition includes it.
         if self.in_deadline and name in ("<", ">"):
             name += "="
-        role, is_zero = self.roles[read.name], isinstance(bound, Literal) and bound.value == 0
+        if started and (name == ">=" or (self.in_deadline and name == "!=")):
+            return TRUE
         if role == "timer" and name == "<=" and is_zero:
-            return read.name
-        if role == "clock" and name in (">=", "=="):
-            return self.timer_for(read, bound, name == "==")
-        raise self.misuse(read)
+            timer = read.name
+        elif role == "clock" and name in (">=", "=="):
+            timer = self.timer_for(read, bound, name == "==")
+        else:
+            raise self.misuse(read)
+        return Expired(timer, type=BOOL, position=node.position)
 
 
 def _joined(operator: str, like: Node, *operands: Expression) -> Expression:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Literal, cast
 
+from .. import expressions
 from ..distributions.catalogue import DISTRIBUTIONS
 from ..errors import ModelError, UnsupportedError
 from ..expressions import Call, Expression, Name, Operation, Sample, Selection, substitute
@@ -15,6 +16,7 @@ from ..types import CLOCK, REAL, TIMER, ArrayType, Type, plain
 from .constants import called_from
 from .instances import assigned_name
 from .instantiation import destinations_of
+from .lowered import KEEP
 
 # A sample is a real variable that is assigned a draw from a continuous distribution.
 Role = Literal["timer", "clock", "sample"]
@@ -99,17 +101,30 @@ def roles_of(network: Network) -> dict[str, Role]:
     return roles
 
 
+def never_negative_clocks(network: Network, roles: Roles) -> set[str]:
+    """The clocks that are only ever set to numbers from 0 up."""
+    clocks = {name for name, role in roles.items() if role == "clock"}
+    values = _values_given(network) if clocks else ()
+    return clocks - {name for name, value in values if name in clocks and _may_be_negative(value)}
+
+
+def _may_be_negative(value: Expression) -> bool:
+    if isinstance(value, Operation) and value.operator == "ite":
+        return any(map(_may_be_negative, value.operands[1:]))
+    return value.value < 0 if isinstance(value, expressions.Literal) else value != KEEP
+
+
+def _values_given(network: Network) -> Iterator[tuple[str, Expression]]:
+    yield from ((v.name, v.initial) for v in network.variables if v.initial is not None)
+    for destination in destinations_of(network):
+        yield from ((assigned_name(a.target), a.value) for a in destination.assignments)
+
+
 def samples_of(network: Network, roles: Roles) -> dict[str, Role]:
     kinds = {variable.name: scalar_type(variable.type) for variable in network.variables}
-    values = [(v.name, v.initial) for v in network.variables if v.initial is not None]
-    values += [
-        (assigned_name(assignment.target), assignment.value)
-        for destination in destinations_of(network)
-        for assignment in destination.assignments
-    ]
     draws = Finder(network, is_continuous)
     samples: dict[str, Role] = {}
-    for name, value in values:
+    for name, value in _values_given(network):
         if roles.get(name) != "timer" and (draw := draws.find(value)):
             if kinds[name] != REAL:
                 raise ModelError(
