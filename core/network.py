@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 from .expressions import TRUE, Expression, literal
@@ -14,6 +15,8 @@ ModelType = Literal[
     "sa", "sta", "pta", "ta", "ma", "ctmc", "ctmdp", "mdp", "dtmc", "lts", "ha", "pha", "sha"
 ]
 CERTAIN = literal(1)
+# How far the probabilities of an edge may sum from 1: exporters round those such as 1/3.
+SUM_TOLERANCE = Fraction(1, 10**5)
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from typing import cast
 
 from ..budget import Exhausted
 from ..distributions.catalogue import DISTRIBUTIONS, outcomes
 from ..errors import ModelError, SojournError
 from ..expressions import Sample
+from ..network import SUM_TOLERANCE
 from ..passes.arithmetic import Enclosure, NoValue, Number, apply, ends, show
 from ..source import Position
 from . import instructions as m
@@ -30,8 +30,6 @@ from .store import Store
 # Takes the two words of a question and returns a word, or raises.
 Answer = Callable[[int, int], int]
 Reset = tuple[tuple[int, int], ...]
-# Exporters write 1/3 as 0.3333333333333333, and people as 0.333333.
-SUM_TOLERANCE = Fraction(1, 10**5)
 # A sign that makes each comparison true, and one that makes it false.
 _SIGNS = {"<": (-1, 0), "<=": (0, 1), ">": (1, 0), ">=": (0, -1), "==": (0, 1), "!=": (1, 0)}
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -12,13 +12,17 @@ from ...core.operators import operation
 from ...core.source import Position
 from .expressions import total
 
-# A sum of expressions with rational factors. The key None holds its constant part.
-Linear = dict[Expression | None, Fraction]
+# A product of expressions, each with its exponent.
+Product = frozenset[tuple[Expression, int]]
+# A sum of products with rational factors. The empty product holds its constant part.
+Polynomial = dict[Product, Fraction]
+_ONE: Product = frozenset()
+_MAX_TERMS = 256
 
 
 def probabilities(weights: Sequence[Expression], position: Position) -> list[Expression]:
     """Each weight divided by the sum. Where the sum is a number, as for p and 1 - p, use that."""
-    forms = [_linear(weight) for weight in weights]
+    forms = [_polynomial(weight) for weight in weights]
     for weight, form in zip(weights, forms, strict=True):
         if (_number(form) or 0) < 0:
             raise ModelError("a weight cannot be negative", weight.position)
@@ -39,31 +43,39 @@ def probabilities(weights: Sequence[Expression], position: Position) -> list[Exp
 
 
 def constant_sum(weights: Sequence[Expression]) -> Fraction | None:
-    return _number(_linear(total(weights)))
+    return _number(_polynomial(total(weights)))
 
 
-def _number(form: Linear) -> Fraction | None:
-    return form.get(None, Fraction(0)) if form.keys() <= {None} else None
+def _number(form: Polynomial) -> Fraction | None:
+    return form.get(_ONE, Fraction(0)) if form.keys() <= {_ONE} else None
 
 
-def _sum(parts: Sequence[tuple[Fraction, Linear]]) -> Linear:
-    result: Linear = defaultdict(Fraction)
+def _sum(parts: Sequence[tuple[Fraction, Polynomial]]) -> Polynomial:
+    result: Polynomial = defaultdict(Fraction)
     for factor, form in parts:
         for term, coefficient in form.items():
             result[term] += factor * coefficient
     return {term: coefficient for term, coefficient in result.items() if coefficient}
 
 
-def _linear(value: Expression) -> Linear:
+def _polynomial(value: Expression) -> Polynomial:
     one = Fraction(1)
     if isinstance(value, Literal):
-        return {None: Fraction(value.value)}
+        return {_ONE: Fraction(value.value)}
     if isinstance(value, Operation) and value.operator in ("+", "-", "*", "/"):
-        left, right = map(_linear, value.operands)
+        left, right = map(_polynomial, value.operands)
         if value.operator in "+-":
             return _sum([(one, left), (one if value.operator == "+" else -one, right)])
         if factor := _number(right):
             return _sum([(factor if value.operator == "*" else 1 / factor, left)])
         if value.operator == "*" and (factor := _number(left)):
             return _sum([(factor, right)])
-    return {value: one}
+        if value.operator == "*" and len(left) * len(right) <= _MAX_TERMS:
+            return _sum(
+                [(a * b, {_times(s, t): one}) for s, a in left.items() for t, b in right.items()]
+            )
+    return {frozenset({(value, 1)}): one}
+
+
+def _times(left: Product, right: Product) -> Product:
+    return frozenset((Counter(dict(left)) + Counter(dict(right))).items())

@@ -8,17 +8,14 @@ from dataclasses import replace
 
 from ...core.errors import ModelError, UnsupportedError
 from ...core.expressions import FALSE, TRUE, Expression, Operation, literal
-from ...core.network import Assignment, Automaton, Destination, Edge, Location
-from ...core.operators import disjunction, negation
+from ...core.network import SUM_TOLERANCE, Assignment, Automaton, Destination, Edge, Location
+from ...core.operators import disjunction, negation, operation
 from .expressions import total
 from .spelling import Namespace, is_keyword
 from .weights import constant_sum
 from .write_actions import Labels
 from .write_declarations import INDENT, WIDTH, DeclarationWriter, paragraphs, wrapped
 from .write_expressions import IMPLIES
-
-# Exporters round probabilities such as 1/3 to doubles.
-_SUM_TOLERANCE = 1e-9
 
 
 def input_enabled(automaton: Automaton, actions: Sequence[str]) -> Automaton:
@@ -125,14 +122,16 @@ class ProcessWriter:
             head += f"when({self.writer.text(edge.guard)}) "
         if edge.rate:
             head += f"rate({self.writer.text(edge.rate)}) "
-        first, weights = edge.destinations[0], _weights(edge)
-        if len(weights) == 1:
+        first, (weights, watched) = edge.destinations[0], _weights(edge)
+        if len(weights) == 1 and not watched:
             step = " ".join(filter(None, (label, self._block(first)))) or "tau"
             step = "; ".join(filter(None, (step, self._next(first))))
             if head.strip(": ") and len(INDENT * depth + head + step) > WIDTH:
                 return [*wrapped(head.rstrip(), depth), *wrapped(step, depth + 1)]
             return wrapped(head + step, depth)
         lines = wrapped(f"{head}{label} palt {{" if label else f"{head}palt {{", depth)
+        if watched:
+            lines.append(f"{INDENT * (depth + 1)}// divides by 0 unless the weights sum to 1")
         for weight, destination in zip(weights, edge.destinations, strict=True):
             rest = "; ".join(filter(None, (self._block(destination), self._next(destination))))
             lines += wrapped(f":{self.writer.text(weight, IMPLIES)}: {rest or '{==}'}", depth + 1)
@@ -159,11 +158,14 @@ class ProcessWriter:
         return f"{text} = {self.writer.text(value)}"
 
 
-def _weights(edge: Edge) -> Sequence[Expression]:
-    """Modest divides weights by their sum, which must not hide probabilities that are wrong."""
+def _weights(edge: Edge) -> tuple[Sequence[Expression], bool]:
+    """Modest divides weights by their sum, which must not hide probabilities that are wrong.
+
+    Where the sum is not known yet, the first weight watches it; the flag says so.
+    """
     shares = [destination.probability for destination in edge.destinations]
     whole = constant_sum(shares)
-    if whole is not None and abs(whole - 1) > _SUM_TOLERANCE:
+    if whole is not None and abs(whole - 1) > SUM_TOLERANCE:
         message = f"the probabilities of this edge sum to {float(whole):g}, not to 1"
         raise ModelError(message, edge.position)
     quotients = [s.operands for s in shares if isinstance(s, Operation) and s.operator == "/"]
@@ -171,5 +173,10 @@ def _weights(edge: Edge) -> Sequence[Expression]:
         weights = [weight for weight, _ in quotients]
         divisor = total(weights)
         if all(below == divisor for _, below in quotients):
-            return weights
-    return shares
+            return weights, False
+    if whole is not None:
+        return shares, False
+    excess = operation("abs", operation("-", total(shares), literal(1)))
+    fits = operation("<=", excess, literal(SUM_TOLERANCE))
+    first = operation("/", shares[0], operation("ite", fits, literal(1), literal(0)))
+    return [first, *shares[1:]], True
