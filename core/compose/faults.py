@@ -11,7 +11,7 @@ from ..arrays import Indices
 from ..errors import ModelError, SojournError, UnsupportedError
 from ..machine import instructions as m
 from ..machine.machine import Expansion, Machine
-from ..machine.valuations import Shown, as_text
+from ..machine.valuations import BEFORE_START, Shown, as_text
 
 _SHOWN_STEPS = 12
 _SHOWN_VALUES = 24
@@ -71,7 +71,8 @@ class Faults:
     def explained(self, error: SojournError, path: list[int]) -> SojournError:
         first, *others = error.diagnostics
         details = list(first.details)
-        if values := self.machine.valuation(path[-1]):
+        values = self.machine.valuation(path[-1])
+        if values and values != BEFORE_START:
             details.append(f"in the state {_listing(values)}")
         shown = path[-_SHOWN_STEPS - 1 :]
         if len(path) > 1:

@@ -13,6 +13,7 @@ from .layout import Layout
 from .store import Store
 
 Shown = bool | int | Fraction | float | str
+BEFORE_START: dict[str, Shown] = {"(start)": True}
 _SHOWN_DEPTH = 40
 
 
@@ -33,7 +34,7 @@ class Valuations:
             return {"(error)": True}
         layout, row = self.layout, self.states[state : state + 1]
         if layout.column(row, layout.starting)[0]:
-            return {"(start)": True}
+            return dict(BEFORE_START)
         shown: dict[str, Shown] = {}
         for automaton, slot in zip(self.network.automata, layout.locations, strict=True):
             if len(automaton.locations) > 1:

@@ -9,6 +9,7 @@ from collections.abc import Collection
 from .spelling import KEYWORDS
 
 _CONTEXT = 200
+_ARRAY = "an array takes its length from its value: int[] q = array(i, 3, 0);"
 # What the text before the error ends in, what follows, a token that was expected, and the hint.
 _SLIPS = (
     (r"\w\s*", r"=|\+\+|--|[-+]=", "palt", "assignments stand between '{=' and '=}'"),
@@ -22,6 +23,22 @@ _SLIPS = (
     (r"\bconst\s+\w+\s*", r"[=;,]", "", "a constant needs a type: const int N = 3;"),
     (r"\bfor\s*\(.*", r"", "", "there is no 'for'; use 'while' or 'do'"),
     (r";\s*", r"(int|bool|real|timer|clock)\b", "}", "declare locals before the behaviour"),
+    (
+        r"(\{|::)\s*(int|bool|real|timer|clock)\s+",
+        r"\w",
+        "palt",
+        "declare locals at the top of a process",
+    ),
+    (r"\b(int|real)\s*\([^()]*", r",", "..", "write a range as int(0..3)"),
+    (r"\b(int|bool|real|timer|clock)\s*\[\s*", r"\w", "", _ARRAY),
+    (r"\b(int|bool|real|timer|clock)(\s*\([^;]*\))?\s+\w+\s*", r"\[", "", _ARRAY),
+    (r"\)\s*", r"\|\|", ";", "run processes side by side with par { :: P() :: Q() }"),
+    (
+        r"\bmodule\s+",
+        r"\w",
+        "",
+        "this looks like PRISM or IOSA; convert PRISM to JANI, and name an IOSA file *.sa",
+    ),
     (r"", r"::", ":", "the branches of a 'palt' begin with a weight, as in ':1:'"),
     (r"(^|[;{}:)])\s*\w+\s+\w+\s*", r"", "=", "is a ';' missing between the last two names?"),
 )
