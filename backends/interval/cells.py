@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -204,7 +205,7 @@ def _in_ticks(cuts: _Cuts, tick: Fraction, grain: Fraction) -> Ints:
         if all(point.denominator == 1 for point in exact):
             return np.array([int(point) for point in exact if point <= MAX_TICKS], np.int64)
     ticks_per_grain = min(max(round(grain / tick), 1), MAX_TICKS)
-    points = cuts.points[cuts.points <= float(tick * MAX_TICKS)]
+    points = cuts.points[cuts.points <= float(min(tick * MAX_TICKS, Fraction(sys.float_info.max)))]
     return np.rint(points / float(tick * ticks_per_grain)).astype(np.int64) * ticks_per_grain
 
 
@@ -213,13 +214,27 @@ def _fixed_cell(ticks: Fraction, last: int) -> Cells:
     return Cells(np.array([low]), np.array([high]), np.ones(1), np.ones(1), fixed=ticks > 0)
 
 
+def _sure_support(delay: Density) -> tuple[Fraction, Fraction | None]:
+    """Narrowed by as much as the support of a law with inexact numbers is widened."""
+    if isinstance(delay, RateDelay) or delay.exact:
+        return delay.support
+    (wide_start, wide_end), (start, end) = delay.support, replace(delay, exact=True).support
+    return 2 * start - wide_start, None if end is None or wide_end is None else 2 * end - wide_end
+
+
+def _span(start: Fraction, end: Fraction | None, tick: Fraction) -> tuple[int, int]:
+    """In ticks, rounded outward."""
+    final = FOREVER if end is None or end > MAX_TICKS * tick else math.ceil(end / tick)
+    return min(math.floor(start / tick), MAX_TICKS), final
+
+
 def _density_cells(delay: Density, cuts: Ints, tick: Fraction, last: int) -> Cells:
     """Cells from the start of the support to its end, or to the time bound at tick `last`."""
-    start, end = delay.support
-    first = min(math.floor(start / tick), MAX_TICKS)
-    final = FOREVER if end is None or end > MAX_TICKS * tick else math.ceil(end / tick)
+    first, final = _span(*delay.support, tick)
+    # A cut outside the true support would make a cell that looks possible and is not.
+    after, before = _span(*_sure_support(delay), tick)
     cuts = np.append(cuts[cuts < last], last)
-    inner = np.unique(cuts[(cuts > first) & (cuts < final)])
+    inner = np.unique(cuts[(cuts > after) & (cuts < before)])
     low, high = np.append(first, inner), np.append(inner, final)
     high[low >= last] = FOREVER
     low[low >= last] = FOREVER
