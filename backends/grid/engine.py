@@ -38,6 +38,7 @@ class Cost(NamedTuple):
 class GridEngine:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
+        self.cut_short = False  # the iteration on a cycle has been stopped for lack of time
         self._stages = schedule(graph, budget)
         self._sweeps = [_FIRST_SWEEPS if stage.feedback else 1 for stage in self._stages]
         self._index_layouts()
@@ -116,7 +117,10 @@ class GridEngine:
         reserve = _RESERVE * budget.seconds_left()
 
         def go_on() -> bool:
-            return budget.seconds_left() >= reserve
+            if budget.seconds_left() >= reserve:
+                return True
+            self.cut_short = True
+            return False
 
         sweeps = []
         for stage in self._stages:

@@ -90,6 +90,9 @@ class _Refinement:
             if self._best.enough:
                 return ""
             if width > 1.5 * expected:
+                # If time cut the iteration short, this width says nothing about the step needed.
+                if self._engine.cut_short:
+                    raise Exhausted("time")
                 self._caution /= 30
             if width < 0.9 * mark_width:
                 mark_step, mark_width = resolution.step, width
@@ -121,7 +124,7 @@ class _Refinement:
 
     def _first_width(self, step: Fraction) -> float:
         """A guess at the width that a step gives, before any run."""
-        return min(float(step / self._shortest), _WIDEST_GUESS)
+        return float(min(step / self._shortest, Fraction(_WIDEST_GUESS)))
 
     def _first(self) -> Resolution:
         """The finest grid that takes little longer than any, unless a coarser may well do."""
