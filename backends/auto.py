@@ -15,13 +15,15 @@ from ..core.flat import Question
 from .interval import refinement as interval
 from .interval.partition import Partition
 from .mdp.solve import reachability
-from .progress import Best, Engine
-from .vetting import raise_reachable_fault, warn_of_immediate_loops
+from .progress import Best, Engine, stopwatch
+from .vetting import raise_reachable_fault, refuse_extreme_times, warn_of_immediate_loops
 
 # The interval engine gets this long to prove a 0 or a 1, and the rest of the time if the grid
 # leaves the bounds wider than this.
 _GLANCE_SECONDS = 2.0
 _USELESS_WIDTH = 0.2
+# Bounds this narrow that still touch 0 or 1 suggest that the value is just that.
+_TELLING_WIDTH = 1e-6
 _CURES = {
     "time": "allow more with --timeout, or ask for a wider interval",
     "memory": "allow more with --memory, or ask for a wider interval",
@@ -57,6 +59,7 @@ def solve(
     best = Best(
         settings.precision, on_bounds, "interval" if settings.engine == "interval" else "grid"
     )
+    refuse_extreme_times(question)
     try:
         raise_reachable_fault(question, budget)
         warn_of_immediate_loops(question.automaton, budget)
@@ -125,26 +128,30 @@ def _by_grid(question: Question, step: Fraction | None, best: Best, budget: Budg
 def _by_both(question: Question, best: Best, budget: Budget) -> str:
     """The grid does the work. The interval engine proves a 0 or a 1 from the graph alone, which no
     table of floats can, and gives coarse bounds where the tables would not fit."""
-    comparison = best.precision.comparison
-    if comparison and comparison[1] in (0, 1):
-        interval.glance(question, best, budget.portion(_GLANCE_SECONDS))
-        if best.enough:
-            return ""
-    glanced = False
-    show = best.on_bounds
+    show, elapsed, glanced = best.on_bounds, stopwatch(budget), False
 
-    def glance_at_zero(bounds: Bounds) -> None:
+    def glance() -> None:
         nonlocal glanced
-        show(bounds)
-        if not glanced and bounds.lower == 0 and bounds.upper < 1e-6 and not best.enough:
+        if not glanced and not best.enough and (best.bounds.lower == 0 or best.bounds.upper == 1):
             glanced = True
             interval.glance(question, best, budget.portion(_GLANCE_SECONDS))
 
-    best.on_bounds = glance_at_zero
+    def on_grid_bounds(bounds: Bounds) -> None:
+        show(bounds)
+        if bounds.width < _TELLING_WIDTH or elapsed() > _GLANCE_SECONDS / 2:
+            glance()
+
+    comparison = best.precision.comparison
+    if comparison and comparison[1] in (0, 1):
+        glance()
+        if best.enough:
+            return ""
+    best.on_bounds = on_grid_bounds
     try:
         obstacle = _by_grid(question, None, best, budget)
     except Exhausted as exhausted:
         obstacle = _explained(exhausted)
+    glance()
     if not best.enough and best.bounds.width > _USELESS_WIDTH and budget.seconds_left() > 0:
         with contextlib.suppress(Exhausted):
             interval.refine(question, best, budget)
