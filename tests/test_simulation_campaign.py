@@ -14,7 +14,7 @@ def benchmark(monkeypatch):
 
 def test_both_engines_agree_with_simulation(benchmark):
     campaign = benchmark("campaign")
-    settings = campaign.Campaign(models=24, runs=5000, seconds=0.3)
+    settings = campaign.Campaign(models=24, runs=5000, seconds=0.2)
     campaign.warm_up()
     trials = [campaign.try_model(settings, seed) for seed in range(settings.models)]
     assert {trial.seed: trial.misses() for trial in trials if trial.misses()} == {}
@@ -38,4 +38,5 @@ def test_the_simpy_model_is_the_same_file_server(benchmark):
     simulation = benchmark("simulation")
     theirs, ours = simulation.simpy_speed(4000), simulation.sojourn_speed(100_000, 1)
     assert theirs.overflow == pytest.approx(ours.overflow, abs=0.035)
-    assert theirs.events / theirs.runs == pytest.approx(ours.events / ours.runs, rel=0.02)
+    # Sojourn ends some hopeless runs early, and does not count the events that it skips.
+    assert 0.85 < (ours.events / ours.runs) / (theirs.events / theirs.runs) < 1.02

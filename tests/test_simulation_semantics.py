@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from simulating import assert_near, probability, simulate
+import random_sa
+from simulating import assert_near, probability, simulate, simulator
 from sojourn.core.errors import ModelError, UnsupportedError
 
 TWO_DELAYS = """timer x; bool done;
@@ -170,6 +171,62 @@ def test_runs_end_where_the_goal_is_out_of_reach():
     assert_near(found, 0.25, 0.08)
     assert not found.cut_short
     assert simulate(text, "Pmax(<> (won && n > 0))").upper == 0
+
+
+MISSION = """timer tick, life, mission, nap; bool broken, over; int(0..1) phase;
+{{= life = Uni(0, 400), mission = 100 =}};
+par {{ :: do {{ when(tick <= 0) {{= tick = Exp(1), phase = 1 - phase =}} }}
+       :: when(life <= 0) {{= broken = true =}}
+       :: {mission} }}"""
+
+
+@pytest.mark.parametrize(
+    ("mission", "formula", "truth", "ends_early"),
+    [
+        ("when(mission <= 0) {= over = true =}", "Pmax(!over U broken)", 1 / 4, True),
+        ("stop", "Pmax(<>[T<=100] broken)", 1 / 4, True),
+        # The late timer gets another chance, or the deadline moves.
+        ("when(mission <= 0) {= life = Uni(0, 100) =}", "Pmax(<>[T<=150] broken)", 5 / 8, False),
+        (
+            "when(mission <= 0) {= mission = 100 =}; when(mission <= 0) {= over = true =}",
+            "Pmax(!over U broken)",
+            1 / 2,
+            False,
+        ),
+        # For some time nothing waits for the deadline.
+        (
+            "{= nap = 200 =}; when(nap <= 0) tau; when(mission <= 0) {= over = true =}",
+            "Pmax(!over U broken)",
+            1 / 2,
+            False,
+        ),
+    ],
+)
+def test_runs_end_once_a_needed_timer_is_due_too_late(mission, formula, truth, ends_early):
+    found = simulate(MISSION.format(mission=mission), formula, runs=4000)
+    assert_near(found, truth, 0.08)
+    assert (found.steps < 40 * found.runs) == ends_early
+    small = simulate(MISSION.format(mission=mission), formula, runs=40, cache_bytes=0)
+    assert small == simulate(MISSION.format(mission=mission), formula, runs=40)
+
+
+def compare_with_a_ticker(seed):
+    """A fast ticker makes runs long enough to be ended early, and changes no probability.
+
+    Gives whether any state had a deadline.
+    """
+    text = random_sa.generate(seed, random_sa.Options(time_bounds=True, rates=True)).modest()
+    ticking = text.replace("do {", "timer tick; par { :: do {")
+    ticking += ":: do { when(tick <= 0) {= tick = Exp(60) =} } }"
+    options = {"runs": 2000, "scheduler": "uniform", "most_steps": 2000, "confidence": 1 - 1e-4}
+    made, settings = simulator(ticking, **options)
+    found, expected = made.estimate(settings), simulate(text, **options)
+    assert found.lower <= expected.upper and expected.lower <= found.upper, ticking
+    return bool(made._workers.local.cache.states["doom"].any())
+
+
+def test_ending_early_changes_no_probability():
+    assert sum(map(compare_with_a_ticker, range(16))) >= 4
 
 
 def test_runs_cut_short_count_against_both_ends():

@@ -105,7 +105,7 @@ def through_pickles(function, batches):
 
 
 @pytest.mark.parametrize(
-    ("formula", "runs"), [("Pmax(repairs < 20 U down == 4)", 300), ("Smax(down > 2)", 2)]
+    ("formula", "runs"), [("Pmax(repairs < 20 U down == 4)", 300), ("Smax(down > 1, T <= 5)", 300)]
 )
 def test_a_seed_fixes_the_result(formula, runs, monkeypatch):
     expected = simulate(PARTS, formula, runs=runs)
@@ -114,6 +114,13 @@ def test_a_seed_fixes_the_result(formula, runs, monkeypatch):
     monkeypatch.setattr(cache, "_SMALL_MODEL", 0)
     assert simulate(PARTS, formula, runs=runs, map_batches=through_pickles) == expected
     assert simulate(PARTS, formula, runs=runs, seed=2).value != expected.value
+
+
+def test_a_seed_fixes_a_long_run_average():
+    text = "int(0..9) n; do { :: when(n < 9) rate(1) {= n++ =} :: when(n > 0) rate(2) {= n-- =} }"
+    results = [simulate(text, "Smax(n == 0)", width=0.02, workers=count) for count in (1, 3)]
+    assert results[0] == results[1]
+    assert results[0].lower < 512 / 1023 < results[0].upper
 
 
 def test_a_refusal_comes_back_from_another_process():

@@ -245,11 +245,15 @@ class StateCache:
     ) -> None:
         """The answer holds whenever these timers are expired, or not, as they are now."""
         tests = [2 * (at.FIRST_TIMER + timer) + expired for timer, expired in timers]
-        words = [self.states["verdict"][state], question, answer, len(tests), *tests]
+        head = [self.states["verdict"][state], question, answer, len(tests)]
+        self.states["verdict"][state] = self.remember(head + tests)
+
+    def remember(self, words: list[int]) -> int:
+        """The address of these words in `verdicts`, where they stay until `forget`."""
         start, self._verdicts_end = self._verdicts_end, self._verdicts_end + len(words)
         self.verdicts = with_room(self.verdicts, self._verdicts_end)
         self.verdicts[start : self._verdicts_end] = words
-        self.states["verdict"][state] = start
+        return start
 
     def fault(self, error: int, state: int) -> SojournError:
         return self.explained(self.machine.errors[error], state)

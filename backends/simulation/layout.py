@@ -24,11 +24,12 @@ def _record(whole: str, real: str = "", width: str = "i8") -> np.dtype[Any]:
 UNEXPANDED, PLAIN, START, GOAL, AVOID, FAULT = range(6)
 
 # A state's moves are `first` to `end`, of which those from `rated` on are rate edges. A fault keeps
-# its error in `first`. `verdict` starts a list in `Tables.verdicts`. The last three fields belong
-# to `closure`. In a `partial` state, moves get their branches only when a run takes them.
+# its error in `first`. `verdict` and `doom` are addresses in `Tables.verdicts`, or 0. The last
+# three fields belong to `closure`.
+# In a `partial` state, moves get their branches only when a run takes them.
 # `rate` is the sum of the rates, and `slowest` the longest mean delay of a rate edge.
 STATE = _record(
-    "kind partial first rated end verdict hopeless_within hopeful_within seen",
+    "kind partial first rated end verdict doom hopeless_within hopeful_within seen",
     "reward rate slowest",
     "i4",
 )
@@ -62,11 +63,12 @@ REACHED, MISSED, TIME_UP, AT_REST, STUCK, CUT_SHORT = range(1, 7)
     NEEDS_BRANCHES,
     NEEDS_SAMPLES,
     NEEDS_CLOSURE,
+    NEEDS_DEADLINES,
     NEEDS_CHOICE,
     NEEDS_WAY_OUT,
     MET_FAULT,
     READ_UNDEFINED,
-) = range(7, 17)
+) = range(7, 18)
 
 # A verdict is these words, and then for each timer it rests on 2 * slot + (1 if it is expired).
 VERDICT_NEXT, VERDICT_QUESTION, VERDICT_ANSWER, VERDICT_TIMERS, VERDICT_HEAD = range(5)
@@ -78,7 +80,7 @@ CONTROL = _record(
     # What is asked.
     "start runs scheduler scheduler_seed most_steps has_goal has_rewards untimed endless exclusive "
     # How far the work is.
-    "random started active cursor subject steps events effort",
+    "random started active cursor subject steps events effort knows_deadlines",
     # The weights of a state's reward, and the window of a long-run average.
     "per_time at_end length",
 )

@@ -14,6 +14,7 @@ from . import layout as at
 from .cache import StateCache
 from .clock import FOR_EVER, PARTS, point
 from .closure import judge_hope
+from .deadlines import mark_deadlines
 from .independence import Independence
 from .instants import Instant, TooManyOrders
 from .layout import Records, Tables
@@ -35,6 +36,8 @@ class Runner:
         self._slots = at.FIRST_TIMER + len(self.cache.machine.timers)
         self._edges = np.zeros(len(self.cache.machine.program.origins), at.EDGE)
         self._knows_edges = False
+        self._deadlines_from: int | None = None  # the start for which the cache has them
+        self._has_deadlines = False
         self._enabled = np.zeros(1, np.int64)
 
     @cached_property
@@ -77,6 +80,7 @@ class Runner:
             "exclusive": plan.exclusive,
             "per_time": "time" in plan.accumulate,
             "at_end": plan.reward is not None and not plan.accumulate,
+            "knows_deadlines": self._deadlines_from == batch.start or not self.cache.machine.timers,
             "random": random,
             "active": lanes,
         }
@@ -122,6 +126,9 @@ class Runner:
             advance(self._tables(), True)
             lanes = self._order[: self._control["active"][0]]
             cache.require_branches(self._lanes["state"][lanes], self._lanes["wanted"][lanes])
+        elif signal == at.NEEDS_DEADLINES:
+            self._has_deadlines = mark_deadlines(cache, int(self._control["start"][0]))
+            self._deadlines_from, self._control["knows_deadlines"] = batch.start, True
         elif signal != at.PAUSED:
             state = int(self._lanes["state"][self._order[self._control["cursor"][0]]])
             self._answer(signal, state, subject)
@@ -131,6 +138,8 @@ class Runner:
         kept = self.cache.forget(np.concatenate([states, saved[saved >= 0]]))
         states[:], saved[saved >= 0] = kept[: len(states)], kept[len(states) :]
         self._control["start"] = self.cache.machine.starts[batch.start]
+        if self._has_deadlines:
+            self._deadlines_from, self._control["knows_deadlines"] = None, False
 
     def _answer(self, question: int, state: int, subject: int) -> None:
         cache = self.cache

@@ -31,7 +31,7 @@ from .layout import Tables, index
 from .racing import choose, race, verdict
 
 _EFFORT_PER_CALL = 1 << 22
-_FIRST_SAVE = 8
+_FIRST_SAVE, _FIRST_DEADLINE_TEST = 8, 16
 # A run that has come back to a state may look at about as many states as it has taken steps.
 _SMALLEST_CLOSURE, _LARGEST_CLOSURE = 64, 1 << 16
 
@@ -69,6 +69,22 @@ def _review_cycle(t: Tables, lane: Any, state: Any, clock: Floats) -> int:
         if way_out <= 0:
             return at.NEEDS_WAY_OUT if way_out else at.STUCK
     lane.saved = -1
+    return 0
+
+
+@inline_kernel
+def _test_deadlines(t: Tables, state: Any, clock: Floats) -> int:
+    """End the run if a timer that the goal needs is due too late (see `deadlines`)."""
+    if not t.control[0].knows_deadlines:
+        return at.NEEDS_DEADLINES
+    for pair in range(t.verdicts[state.doom] if state.doom else 0):
+        deadline, late = (
+            t.verdicts[state.doom + 1 + 2 * pair],
+            t.verdicts[state.doom + 2 + 2 * pair],
+        )
+        later = min(gap(clock, late, deadline), gap(clock, late, int64(at.NOW))) > 0
+        if later and clock[deadline, HIGH] >= 0:
+            return at.MISSED
     return 0
 
 
@@ -154,6 +170,8 @@ def _next_move(t: Tables, lane: Any, state: Any, clock: Floats) -> tuple[int, in
         signal = (at.REACHED, at.MISSED, at.MET_FAULT)[state.kind - at.GOAL]
     elif lane.state == lane.saved and lane.steps > lane.saved_at:
         signal = _review_cycle(t, lane, state, clock)
+    elif lane.steps == lane.saved_at and lane.steps >= _FIRST_DEADLINE_TEST and control.has_goal:
+        signal = _test_deadlines(t, state, clock)
     counted = lane.steps - (lane.waited_at if control.length else 0)
     if not signal and counted >= control.most_steps:
         signal = at.CUT_SHORT
