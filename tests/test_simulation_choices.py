@@ -112,7 +112,7 @@ def test_thirty_periodic_components_tie_again_and_again():
 def random_network(seed):
     """Processes of immediate steps and fixed delays over a few shared variables."""
     rng = random.Random(seed)
-    names = "abcde"[: rng.randint(3, 5)]
+    names = "abcd"[: rng.randint(2, 4)]
 
     def condition():
         return f"{rng.choice(names)} {rng.choice(['==', '!=', '<'])} {rng.randint(0, 2)}"
@@ -124,7 +124,7 @@ def random_network(seed):
             [f"{name} = {value}"] * 3
             + ["n++", rng.choice(["n++", "n += 2", ""]), f"{timer} = {rng.randint(0, 1)}"]
         )
-        guard = rng.choice(["true"] * 4 + [condition(), f"{timer} <= 0", "n > 0"])
+        guard = rng.choice(["true"] * 4 + [condition(), condition(), f"{timer} <= 0", "n > 0"])
         return f"when({guard}) {rng.choice([''] * 8 + ['p', 'q'])} {{= {block} =}}"
 
     def stage(timer):
@@ -134,9 +134,15 @@ def random_network(seed):
         "; ".join(stage(rng.choice("xy")) for _ in range(rng.randint(1, 2)))
         for _ in range(rng.randint(2, 4))
     ]
-    goal = rng.choice([f"{condition()} && {rng.choice(names)} > 0"] * 3 + ["n == 1", "n == 2"])
-    path = f"{rng.choice(['true', 'true', condition()])} U ({goal})"
-    return f"""option "sa"; action p, q; timer x, y; int(0..2) {", ".join(names)}; int(0..20) n;
+    # A late observer sees the final values, which leaves most steps invisible.
+    parts.append(f"{{= z = 5 =}}; when(z <= 0) {{= late = {' + '.join(names)} =}}")
+    sums = [f"late > {rng.randint(0, 3)}"] * 3
+    goal = rng.choice(
+        [*sums, f"{condition()} && {rng.choice(names)} > 0", f"n == {rng.randint(1, 2)}"]
+    )
+    path = f"{rng.choice(['true'] * 5 + [condition()])} U ({goal})"
+    return f"""option "sa"; action p, q; timer x, y, z; int(0..2) {", ".join(names)};
+    int(0..20) n, late;
     property Min = Pmin({path}); property Max = Pmax({path});
     par {{ {" ".join(f":: {part}" for part in parts)} }}"""
 

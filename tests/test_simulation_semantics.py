@@ -105,6 +105,16 @@ def test_the_expectation_is_infinite_if_the_goal_can_be_missed():
     assert (found.lower, found.upper, found.finished) == (math.inf, math.inf, True)
 
 
+def test_a_heavy_tail_leaves_the_interval_open():
+    found = simulate(TWO_DELAYS.format("Pareto(1, 0.7)", "0"), "Xmax(T, done)", runs=20_000)
+    assert found.upper == math.inf
+
+
+def test_a_goal_that_takes_no_time():
+    found = simulate("bool done; tau; {= done = true =}", "Xmax(T, done)")
+    assert (found.upper, found.finished) == (0, True)
+
+
 def test_a_reward_that_was_never_seen_is_not_called_zero():
     text = """bool done; transient int r;
     palt {{ :1: {{= r = {} =}} :1e12: {{= =}} }}; {{= done = true =}}"""

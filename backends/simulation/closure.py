@@ -79,11 +79,15 @@ def judge_hope(cache: StateCache, state: int, limit: int) -> None:
 
 def earns_nothing(cache: StateCache, start: int, limit: int) -> bool:
     """Whether at most `limit` states show that no reward can be had."""
-    members = closed_set(cache, start, limit, seeks_goal=False)
-    if members is None or cache.states["reward"][members].any():
+    members, plan = closed_set(cache, start, limit, seeks_goal=False), cache.plan
+    if members is None:
         return False
-    return not any(
-        cache.branches["reward"][move["first"] : move["end"]].any()
-        for state in cache.states[members]
-        for move in cache.moves[state["first"] : state["end"]]
-    )
+    for state in cache.states[members]:
+        moves = cache.moves[state["first"] : state["end"]]
+        immediate = at.NOW in cache.moves["awaits"][state["first"] : state["rated"]]
+        lingers = state["kind"] != at.GOAL and (plan.untimed or not immediate)
+        if state["reward"] and (not plan.accumulate or ("time" in plan.accumulate and lingers)):
+            return False
+        if any(cache.branches["reward"][move["first"] : move["end"]].any() for move in moves):
+            return False
+    return True

@@ -82,7 +82,7 @@ class _Graph:
         hope = self.goal | (self.hopeful & ~bound)
         hope[self.sources[possible & frees & self.hopeful[self.targets]]] = True
         _spread_back(hope, self.sources[possible & ~frees], self.targets[possible & ~frees])
-        return self.hopeful & ~hope
+        return np.logical_and(self.hopeful, ~hope)
 
 
 def _dooms(cache: StateCache, members: Ints) -> Iterator[tuple[int, int, Ints]]:

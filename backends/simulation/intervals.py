@@ -12,6 +12,8 @@ from .plan import Span
 
 # Covers the rounding of quantiles and sums.
 _PADDING = 1e-11
+# If fewer runs than this carry the mean, it may well be infinite.
+_FEWEST_TELLING_RUNS = 5
 
 # Doubts about the normal approximation.
 ALL_ZERO = "every run gave 0, which puts no bound on a rare reward"
@@ -125,4 +127,6 @@ def asymptotic(values: Moments, span: Span, risk: float, bias: float = 0.0) -> I
     error = math.sqrt(values.variance / values.count)
     lower = values.mean - error * (quantile + max(-stretch, 0.0)) - bias
     upper = values.mean + error * (quantile + max(stretch, 0.0)) + bias
+    if values.count < _FEWEST_TELLING_RUNS * values.skewness**2 and not values.constant:
+        lower, upper = (lower, math.inf) if stretch > 0 else (-math.inf, upper)
     return Interval(*padded(lower, upper, span), values.mean, asymptotic=True)
