@@ -11,6 +11,8 @@ import sojourn
 from command_line import CASES, ROOT
 from sojourn.backends import auto
 from sojourn.backends.grid import convolution
+from sojourn.backends.grid.cells import Resolution
+from sojourn.backends.grid.engine import GridEngine
 from sojourn.backends.grid.sides import LOWER, UPPER
 from sojourn.backends.grid.unfold import unfold
 from sojourn.core.bounds import Precision
@@ -49,6 +51,24 @@ def test_all_bounds_on_a_random_model_agree(seed):
     runs = [model.run(rng, 200) for _ in range(count)]
     assert 1 - runs.count(False) / count >= least[0].lower - 0.05
     assert runs.count(True) / count <= greatest[0].upper + 0.05
+
+
+def with_random_ends(engine, rng):
+    """Bounds from a grid whose axes end anywhere, each in a cell for all greater times."""
+    ends = {extent: Fraction(rng.randint(1, 12), 4) for extent in engine.graph.laws}
+    ends = {extent: end for extent, end in ends.items() if rng.random() < 0.7}
+    step = rng.choice([Fraction(1, 8), Fraction(3, 22)])
+    return engine.run(Resolution(step, 1e-3, 1e-4, 4, open=ends), Budget())[0]
+
+
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_axes_may_end_anywhere(seed):
+    model, rng = random_sa.generate(seed, SMALL), random.Random(seed)
+    question = model.question(maximise=seed % 2 == 0)
+    whole = solve(question, RUNS[0]).bounds
+    graph = unfold(question, Budget())
+    short = with_random_ends(GridEngine(graph, Budget()), rng) if graph.needs_grid else whole
+    assert max(whole.lower, short.lower) <= min(whole.upper, short.upper)
 
 
 def test_width_falls_with_the_step():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import threading
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ class Resolution(NamedTuple):
     tail: float  # the probability with which a draw may fall off the end of its axis
     slack: float  # the relative residual at which the iteration on a cycle may stop
     parts: int  # how finely the odds of a race between fresh timers are resolved
+    size: float = 1.0  # about how large the value is
+    open: Mapping[Extent, Fraction] = {}  # axes that end early, in a cell for all greater times
 
 
 def parts_per_cell(field: Field, cells: int) -> int:
@@ -51,13 +54,15 @@ class Grid:
         }
         self.lengths = {
             extent: max(2, math.ceil(min(end, graph.horizon or end) / self.step))
-            for extent, end in (ends | graph.longest).items()
+            for extent, end in {**ends, **graph.longest, **resolution.open}.items()
         }
-        # Axes beyond whose end a timer may be.
+        self.open = resolution.open.keys()
+        # The other axes beyond whose end a timer may be.
         self.cut = {
             extent
             for extent, laws in graph.laws.items()
-            if any((law.support[1] or math.inf) > self.lengths[extent] * self.step for law in laws)
+            if extent not in self.open
+            and any((law.support[1] or math.inf) > self.lengths[extent] * self.step for law in laws)
         }
         self._enclosed: dict[Field, tuple[Enclosure, Enclosure]] = {}
         self._masses: dict[tuple[Field, Side], Masses] = {}

@@ -15,6 +15,7 @@ One that a successor does not read has length 1.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -30,9 +31,15 @@ from .sides import Side
 _LIMIT_AXIS, _SURVIVOR_AXIS = -2, -1
 
 
-def delay_tables(
-    node: Delay, operands: Sequence[Floats], count: int, grid: Grid, side: Side
-) -> Floats:
+class Operands(NamedTuple):
+    """The tables of what follows each finish of the field, and each axis and then the limit."""
+
+    finishes: Sequence[Floats]
+    groups: Sequence[Floats]
+    late: Sequence[Floats]  # as `groups`, for a survivor that falls beyond its axis
+
+
+def delay_tables(node: Delay, operands: Operands, count: int, grid: Grid, side: Side) -> Floats:
     return _Evaluation(node, operands, grid, side).tables(count)
 
 
@@ -52,7 +59,7 @@ def _cells(values: Floats, cells: slice) -> Floats:
 
 
 class _Evaluation:
-    def __init__(self, node: Delay, operands: Sequence[Floats], grid: Grid, side: Side) -> None:
+    def __init__(self, node: Delay, operands: Operands, grid: Grid, side: Side) -> None:
         self._node, self._side = node, side
         self._shape = grid.shape(node)
         self._own_axes = range(1, len(self._shape) + 1)
@@ -63,14 +70,10 @@ class _Evaluation:
         ends = [] if node.limit is None else [self._limit_cell + (not self._on_edge)]
         self._turns = min([*self._shape, *ends])  # the cells in which an axis or runner can win
 
-        runners, groups = node.field.finishes, len(self._shape) + len(ends)
-        self._runner_wins = [self._when_lost(table)[..., 0] for table in operands[:runners]]
+        self._runner_wins = [self._when_lost(table)[..., 0] for table in operands.finishes]
         self._memoryless = [type(runner) for runner in node.field.runners] == [Memoryless]
-        self._group_wins = operands[runners : runners + groups]
-        self._late = operands[runners + groups :] or self._group_wins
+        self._group_wins, self._late = operands.groups, operands.late
         self._survivor_cells = grid.lengths[node.survivor] if node.survivor else 0
-        if node.survivor and not grid.spans_horizon(node.survivor):
-            self._late = [np.full((1,) * (len(self._shape) + 3), side.vacuous)] * groups
         needed = self._turns + self._survivor_cells + 2
         self._wins, self._running = grid.masses(node.field, needed, side)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -62,9 +63,18 @@ def _positive_odds(
     """Exact supports prove that each finish is possible, as an MDP's branch must be."""
     low, high = race_odds(field, limit, parts, budget)
     laws = [law for law in field.runners if isinstance(law, Continuous) and not law.exact]
-    if not low.all() and (doubtful := [law for law in laws if any(law.support)]):
+    ends = {limit, *(end for runner in field.runners for end in runner.support)}
+    doubtful = [law for law in laws if any(_nearly_among(end, ends) for end in law.support)]
+    if not low.all() and doubtful:
         raise UnsupportedError(
             f"whether a delay of {doubtful[0]} can win or lose its race is too close to call",
             hint="write the ends of its range as decimals or fractions",
         )
     return low.tolist(), high.tolist()
+
+
+def _nearly_among(end: Fraction | None, others: set[Fraction | None]) -> bool:
+    return any(
+        end and other and other != end and math.isclose(other, end, rel_tol=1e-9)
+        for other in others
+    )

@@ -15,6 +15,7 @@ from .cells import Grid, Resolution, parts_per_cell
 from .cycles import history_length, solve_cycle
 from .graph import Delay, Draw, Graph, Race
 from .races import effort, race_effort
+from .saturation import Variation
 from .schedule import schedule
 from .sides import LOWER, UPPER, Side
 from .tables import CELLS_AT_ONCE, Tables
@@ -77,7 +78,10 @@ class GridEngine:
             [float(min(math.prod(lengths[e] for e in layout), 10**30)) for layout in self._layouts]
         )
         stage, layout, count = self._passes
-        cells = np.bincount(stage, sizes[layout] * count, len(self._stages))
+        repeats = np.array(
+            [2.0 ** sum(e in resolution.open for e in each) for each in self._layouts]
+        )
+        cells = np.bincount(stage, (sizes * repeats)[layout] * count, len(self._stages))
         seconds = (self._batches * _SECONDS_PER_BATCH + cells * _SECONDS_PER_CELL) @ self._sweeps
         own, ends = sizes[self._layout], len(self._stages) + 1
         held = np.cumsum(np.bincount(self._born, own, ends) - np.bincount(self._dropped, own, ends))
@@ -95,23 +99,24 @@ class GridEngine:
         )
         return Cost(float(seconds) + points * _SECONDS_PER_POINT, float(memory), int(own.sum()))
 
-    def run(self, resolution: Resolution, budget: Budget) -> Bounds:
+    def run(self, resolution: Resolution, budget: Budget) -> tuple[Bounds, Variation]:
         """Both sides at once: they share nothing but the masses."""
         grid = Grid(self.graph, resolution, budget)
+        variation = Variation(grid)
         both = budget.portion(math.inf)
         # The matrix products are small; threads of their own would only wait for one another.
         with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as pool:
             try:
-                lower = pool.submit(self._run_side, grid, LOWER, resolution.slack, both)
-                upper, upper_sweeps = self._run_side(grid, UPPER, resolution.slack, both)
+                lower = pool.submit(self._run_side, grid, LOWER, resolution, variation, both)
+                upper, upper_sweeps = self._run_side(grid, UPPER, resolution, variation, both)
                 least, lower_sweeps = lower.result()
             finally:
                 both.interrupted = True  # stops the other side if this one has failed
         self._sweeps = list(map(max, lower_sweeps, upper_sweeps))
-        return Bounds(least, upper)
+        return Bounds(least, upper), variation
 
     def _run_side(
-        self, grid: Grid, side: Side, slack: float, budget: Budget
+        self, grid: Grid, side: Side, resolution: Resolution, variation: Variation, budget: Budget
     ) -> tuple[float, list[int]]:
         tables = Tables(self.graph, grid, side, budget)
         reserve = _RESERVE * budget.seconds_left()
@@ -125,10 +130,11 @@ class GridEngine:
         sweeps = []
         for stage in self._stages:
             if stage.feedback:
-                sweeps.append(solve_cycle(tables, stage, slack, go_on))
+                sweeps.append(solve_cycle(tables, stage, resolution, go_on))
             else:
                 tables.compute(stage.batches)
                 sweeps.append(1)
+            variation.observe(stage, tables)
             for node in stage.last_read:
                 del tables.of[node]
         return float(tables.of[self.graph.root]), sweeps

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...core.budget import Budget, Exhausted
 from ..mdp.solve import reachability
@@ -13,6 +14,7 @@ from .cells import Resolution, reach
 from .discrete import as_mdp
 from .engine import Cost, GridEngine
 from .graph import Graph, Race
+from .saturation import Shortener
 
 _AIM = 0.92  # of the width asked for, since the forecast is not exact
 _USABLE = 0.8  # of the time left, likewise
@@ -54,6 +56,12 @@ def _refine_races(graph: Graph, best: Best, budget: Budget) -> str:
         parts = math.ceil(parts * min(max(best.excess(bounds) / 0.5, 2), 32, affordable))
 
 
+class _Run(NamedTuple):
+    resolution: Resolution
+    excess: float  # how many times too wide its bounds were
+    width: float
+
+
 class _Refinement:
     def __init__(self, engine: GridEngine, best: Best, budget: Budget) -> None:
         self._engine, self._best, self._budget = engine, best, budget
@@ -63,6 +71,8 @@ class _Refinement:
             min(span, graph.horizon or span) for span in (*spans, *graph.longest.values()) if span
         ]
         self._shortest, self._longest = min(spans), max(spans)
+        self._shortener = Shortener(graph)
+        self._reshaped = False  # the last run has changed where axes end
         self._pace = 1.0  # measured seconds per forecast second
         self._caution = 1.0  # falls when cut tails or iteration seem to be what keeps bounds apart
 
@@ -82,41 +92,48 @@ class _Refinement:
         return ""
 
     def until_enough(self) -> str:
-        resolution, expected = self._first(), math.inf
-        mark_step, mark_width = resolution.step, math.inf
+        resolution = self._first()
         self._require(resolution, "even the coarsest grid")
-        while True:
-            excess, width = self._run(resolution)
-            if self._best.enough:
-                return ""
-            if width > 1.5 * expected:
-                # If time cut the iteration short, this width says nothing about the step needed.
-                if self._engine.cut_short:
-                    raise Exhausted("time")
-                self._caution /= 30
-            if width < 0.9 * mark_width:
-                mark_step, mark_width = resolution.step, width
-            elif mark_step >= _HOPELESS * resolution.step:
+        last = mark = self._run(resolution)
+        while not self._best.enough:
+            if last.width < 0.9 * mark.width:
+                mark = last
+            elif mark.resolution.step >= _HOPELESS * last.resolution.step:
                 return "a finer grid no longer narrows the bounds"
-            following = self._next(resolution, excess, width)
-            expected = width * float(following.step / resolution.step)
-            resolution = following
+            run = self._run(self._next(last))
+            expected = last.width * float(run.resolution.step / last.resolution.step)
+            if run.width <= 1.5 * expected:
+                last = run
+            elif run.resolution.open:
+                self._shortener.lengthen(run.resolution.open, for_good=run.width > last.width)
+                last = min(last, run, key=lambda each: each.width)
+            else:
+                self._caution /= 30
+                last = run
+        return ""
 
-    def _run(self, resolution: Resolution) -> tuple[float, float]:
+    def _run(self, resolution: Resolution) -> _Run:
         cost = self._cost(resolution)
         self._budget.progress(
             f"grid step {float(resolution.step):.3g}: "
             f"about {_duration(cost.seconds)} and {_size(cost.bytes)}"
         )
         elapsed = stopwatch(self._budget)
-        bounds = self._engine.run(resolution, self._budget)
+        bounds, variation = self._engine.run(resolution, self._budget)
         seconds = elapsed()
         forecast = self._engine.forecast(resolution, self._budget).seconds
         # Short runs are mostly start-up, and say little about long ones.
-        weight = min(1.0, forecast / _QUICK)
+        weight = min(1.0, max(forecast, seconds) / _QUICK)
         self._pace = (1 - weight) * self._pace + weight * seconds / forecast
         self._best.add(bounds, "grid", cost.cells)
-        return self._best.excess(bounds), bounds.width
+        excess = self._best.excess(bounds)
+        if not self._best.enough:
+            # If time cut the iteration short, this width says nothing about the step needed.
+            if self._engine.cut_short:
+                raise Exhausted("time")
+            final = self._resolution(resolution.step, bounds.width / min(excess, _LARGEST_JUMP))
+            self._reshaped = self._shortener.learn(variation, final.tail)
+        return _Run(resolution, excess, bounds.width)
 
     def _cost(self, resolution: Resolution) -> Cost:
         cost = self._engine.forecast(resolution, self._budget)
@@ -141,8 +158,9 @@ class _Refinement:
             resolution = finer
         return resolution
 
-    def _next(self, last: Resolution, excess: float, width: float) -> Resolution:
+    def _next(self, run: _Run) -> Resolution:
         """As fine as the width asks for, if that fits; the width falls with the step."""
+        last, excess, width = run
 
         def finer(factor: float) -> Resolution:
             return self._resolution(last.step / Fraction(factor), width / factor)
@@ -154,8 +172,10 @@ class _Refinement:
             needed = "a step fine enough" if excess < _LARGEST_JUMP else "a much finer step"
             self._require(finer(wanted), needed)
         seconds = self._cost(finer(factor)).seconds
-        if seconds > max(_GROWTH * last_seconds, _QUICK):
-            stepping_stone = max(min(_GROWTH * last_seconds, seconds / _GROWTH), _QUICK / 2)
+        # Axes that end elsewhere are first tried on a grid that costs no more than the last.
+        safe_seconds = last_seconds * (1 if self._reshaped else _GROWTH)
+        if seconds > max(safe_seconds, _QUICK):
+            stepping_stone = max(min(safe_seconds, seconds / _GROWTH), _QUICK / 2)
             smaller = self._largest(finer, factor, stepping_stone)
             factor = smaller if smaller >= 1.5 else factor
         return finer(factor)
@@ -190,7 +210,14 @@ class _Refinement:
         tail = max(0.1 * self._caution * width, 1e-90)
         share = self._caution * width / bounds.upper
         slack, parts = min(max(1e-4 * share, 1e-13), 1e-5), min(math.ceil(0.05 / share), 2**14)
-        return Resolution(_snapped(step, self._engine.graph.tick), tail, slack, parts)
+        return Resolution(
+            _snapped(step, self._engine.graph.tick),
+            tail,
+            slack,
+            parts,
+            bounds.upper,
+            self._shortener.ends,
+        )
 
 
 def _snapped(step: Fraction, tick: Fraction) -> Fraction:

@@ -102,12 +102,25 @@ def _batches(nodes: Sequence[Node], members: Sequence[int]) -> list[Batch]:
 
 def _cycles(nodes: Sequence[Node], members: list[int]) -> Stage:
     instant = [member for member in members if not nodes[member].takes_time]
-    levels, feedback = _cut_open(nodes, members, set())
+    levels, feedback = _cut_open(nodes, members, _narrows(nodes, members))
     if levels.max() > _MOST_LEVELS:
         levels, feedback = _cut_open(nodes, members, set(members) - set(instant))
     batches = [b for level in _grouped(members, levels).values() for b in _batches(nodes, level)]
     timed = [component for component in end_components(nodes, members) if component.takes_time]
     return Stage(batches, feedback, timed + end_components(nodes, instant))
+
+
+def _narrows(nodes: Sequence[Node], members: list[int]) -> set[int]:
+    """The nodes with the smallest tables that read larger ones. Cycles cut open there have few
+    unknowns, and one sweep goes all the way round."""
+    inside = set(members)
+    fewest = min(len(nodes[member].axes) for member in members)
+    return {
+        member
+        for member in members
+        if len(nodes[member].axes) == fewest
+        and any(len(link.axes) > fewest and link.node in inside for link in nodes[member].links)
+    }
 
 
 def _cut_open(nodes: Sequence[Node], members: list[int], cut: set[int]) -> tuple[Ints, list[int]]:

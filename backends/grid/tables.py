@@ -12,10 +12,10 @@ from ...core.arrays import Floats
 from ...core.budget import Budget
 from .cells import Grid
 from .convolution import correlate
-from .delay import delay_tables
 from .graph import CONSTANTS, Choice, Delay, Draw, Graph, Mix, Node, Race
 from .schedule import Batch
 from .sides import Side
+from .tail_cells import beyond, delay_with_tails
 
 # Batches are cut to about this many cells, which stay in the processor's cache.
 CELLS_AT_ONCE = 2**16
@@ -66,7 +66,7 @@ class Tables:
         extra_axes = 2 if isinstance(model, Delay) else int(isinstance(model, Draw))
         operands = self._operands(model, batch, part, len(model.axes) + extra_axes)
         if isinstance(model, Delay):
-            return delay_tables(model, operands, count, self.grid, side)
+            return delay_with_tails(model, operands, count, self.grid, side)
         tables = np.zeros((count, *self.grid.shape(model)))
         if isinstance(model, Choice):
             tables += functools.reduce(np.maximum if self.graph.maximise else np.minimum, operands)
@@ -89,6 +89,5 @@ class Tables:
             return tables
         wins, running = self.grid.masses(model.field, cells, self.side)
         tables += correlate(drawn, wins[0], 1, self.side)[..., 0]
-        spans = self.grid.spans_horizon(model.extent)
-        tables += running[cells] * (late[..., 0] if spans else self.side.vacuous)
+        tables += running[cells] * beyond(drawn, late, model.extent, self.grid, self.side)[..., 0]
         return self.side.finish(tables, cells)

@@ -339,6 +339,14 @@ def split(draw: Draw) -> list[tuple[float, float, Law]]:
         below=ceiling if ceiling is not None and (end is None or end > ceiling) else None,
     )
     branches = [_branch(law._kept, law)]
+    for cut, bound, upper in ((law.above, start, False), (law.below, end, True)):
+        # The widened end of an inexact range may pass a cut that the true one only touches.
+        doubtful = not law.exact and bound is not None
+        if cut is not None and doubtful and law._cut_off[upper][0].low.item() == 0:
+            raise UnsupportedError(
+                f"whether a draw from {_unclamped(draw)} can pass {show(cut)} is too close to call",
+                hint="write the ends of its range as decimals or fractions",
+            )
     if law.above is not None:
         branches.insert(0, _branch(law._cut_off[False][0], Fixed(law.above)))
     if law.below is not None:
