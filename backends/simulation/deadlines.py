@@ -82,7 +82,8 @@ class _Graph:
         hope = self.goal | (self.hopeful & ~bound)
         hope[self.sources[possible & frees & self.hopeful[self.targets]]] = True
         _spread_back(hope, self.sources[possible & ~frees], self.targets[possible & ~frees])
-        return np.logical_and(self.hopeful, ~hope)
+        doomed: Flags = self.hopeful & ~hope
+        return doomed
 
 
 def _dooms(cache: StateCache, members: Ints) -> Iterator[tuple[int, int, Ints]]:
