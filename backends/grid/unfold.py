@@ -173,14 +173,15 @@ class _Unfolder:
         lost, origins = after_delay(timers, None)
 
         outlasting = 0
-        for timer, _ in memoryless:
-            outlasting |= self._needed(location, expired(lost, timer))
-        for _, _, options in edge_rates:
-            outlasting |= options.needed
-        for group in groups:
-            outlasting |= self._needed(location, after_delay(timers, group)[0])
-        needed_after = {timer: self._needed(location, expired(lost, timer)) for timer, _ in fresh}
-        fresh, outlasting = reductions.without_outsiders(fresh, limit, outlasting, needed_after)
+        if fresh:
+            others = [expired(lost, timer) for timer, _ in memoryless]
+            others += [after_delay(timers, group)[0] for group in groups]
+            for other in others:
+                outlasting |= self._needed(location, other)
+            for _, _, options in edge_rates:
+                outlasting |= options.needed
+            after = {timer: self._needed(location, expired(lost, timer)) for timer, _ in fresh}
+            fresh, outlasting = reductions.without_outsiders(fresh, limit, outlasting, after)
 
         outlasted = any(outlasting >> timer & 1 for timer, _ in fresh)
         if outlasted and (episode := self._episode(location, timers)):
