@@ -67,7 +67,7 @@ def main() -> None:
                 f"{target.seconds:g}",
                 "yes" if met and run.megabytes < MEGABYTES else "NO",
                 width_of(peer),
-                f"{ratio:.2g}",
+                f"{ratio:,.0f}" if ratio < 1e6 else f"{ratio:.0e}",
             ]
         )
 

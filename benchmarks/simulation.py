@@ -116,16 +116,16 @@ def compare_speeds() -> bool:
 
 def compare_widths() -> None:
     print_header("Model", "Command", "Interval", "Guarantee", "Runs", "Seconds")
-    for name in ("fileserver-uni", "fileserver-exp"):
-        common = [MODELS / f"{name}.modest", "-E", f"C={CAPACITY},N={ARRIVALS}"]
-        for command, *extra in (["check"], ["simulate", "--seed", "1"]):
-            measure.sojourn(command, *common, "--width", "1e-2")  # compiles, if need be
-            run = measure.sojourn(command, *common, *extra, "--width", "1e-4", "--timeout", "3600")
-            [result] = run.results
-            interval = f"[{result['lower']:.6f}, {result['upper']:.6f}]"
-            runs = f"{result['runs']:,}" if result.get("runs") else "-"
-            guarantee = "95% confidence" if command == "simulate" else result["guarantee"]
-            print_row([name, command, interval, guarantee, runs, f"{run.seconds:.1f}"])
+    name = "fileserver-uni"
+    common = [MODELS / f"{name}.modest", "-E", f"C={CAPACITY},N={ARRIVALS}"]
+    for command, *extra in (["check"], ["simulate", "--seed", "1"]):
+        measure.sojourn(command, *common, "--width", "1e-2")  # compiles, if need be
+        run = measure.sojourn(command, *common, *extra, "--width", "1e-4", "--timeout", "3600")
+        [result] = run.results
+        interval = f"[{result['lower']:.6f}, {result['upper']:.6f}]"
+        runs = f"{result['runs']:,}" if result.get("runs") else "-"
+        guarantee = "95% confidence" if command == "simulate" else result["guarantee"]
+        print_row([name, command, interval, guarantee, runs, f"{run.seconds:.1f}"])
 
 
 def main() -> int:

@@ -29,7 +29,8 @@ def probabilities(weights: Sequence[Expression], position: Position) -> list[Exp
     whole = _number(_sum([(Fraction(1), form) for form in forms]))
     if whole is not None and whole <= 0:
         raise ModelError(f"the weights of this palt sum to {whole}", position)
-    divisor = total(weights) if whole is None else literal(whole)
+    # Weights that are all negative must stay so, to be reported, and not cancel their signs.
+    divisor = operation("abs", total(weights)) if whole is None else literal(whole)
     result: list[Expression] = []
     for weight, form in zip(weights, forms, strict=True):
         share = _number(form)

@@ -172,7 +172,7 @@ def _weights(edge: Edge) -> tuple[Sequence[Expression], bool]:
     if len(quotients) == len(shares):
         weights = [weight for weight, _ in quotients]
         divisor = total(weights)
-        if all(below == divisor for _, below in quotients):
+        if all(below in (divisor, operation("abs", divisor)) for _, below in quotients):
             return weights, False
     if whole is not None:
         return shares, False
