@@ -3,46 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import cast
 
-from .nodes import AnyNode, Node, map_children, walk
+from .nodes import AnyNode, Node, map_children, node_class, walk
 from .source import Position
 from .types import BOOL, INT, REAL, Type
 
 Value = bool | int | Fraction
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Expression(Node):
     """`type` is always a plain type (see `types.plain`)."""
 
     type: Type = field(kw_only=True, repr=False, metadata={"derived": True})
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Literal(Expression):
     """An exact value. A real is a `Fraction`, also when it is whole."""
 
     value: Value
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class MathConstant(Expression):
     """`name` is "e" or "pi"."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Name(Expression):
     """The innermost of: a bound name, a function parameter, a local, a global or a constant."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Operation(Expression):
     """`operator` is one of those in `operators`."""
 
@@ -50,7 +50,7 @@ class Operation(Expression):
     operands: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Sample(Expression):
     """A draw. The distribution's name and the order of its arguments are JANI's."""
 
@@ -58,18 +58,18 @@ class Sample(Expression):
     arguments: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Call(Expression):
     function: str
     arguments: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class ArrayValue(Expression):
     elements: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class ArrayConstructor(Expression):
     """The array of `body` for `variable` = 0, ..., `length` - 1."""
 
@@ -78,7 +78,7 @@ class ArrayConstructor(Expression):
     body: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class RecordValue(Expression):
     """A value of a datatype, with all members in the order of its declaration."""
 
@@ -87,18 +87,18 @@ class RecordValue(Expression):
     values: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Member(Expression):
     record: Expression
     member: str
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Empty(Expression):
     """The option without a value."""
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Selection(Expression):
     """Any value of `variable` that satisfies `body`, chosen by the strategy.
 

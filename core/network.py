@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
 from .expressions import TRUE, Expression, literal
-from .nodes import Node
+from .nodes import Node, node_class
 from .properties import Property
 from .types import Type
 
@@ -19,7 +18,7 @@ CERTAIN = literal(1)
 SUM_TOLERANCE = Fraction(1, 10**5)
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Constant(Node):
     """Open if it has no value. A value reads earlier constants only."""
 
@@ -28,7 +27,7 @@ class Constant(Node):
     value: Expression | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Variable(Node):
     """Without `initial`, a timer starts expired and any other variable at any value.
 
@@ -41,7 +40,7 @@ class Variable(Node):
     transient: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Field(Node):
     """A function's parameter or a datatype's member."""
 
@@ -49,13 +48,13 @@ class Field(Node):
     type: Type
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Datatype(Node):
     name: str
     members: tuple[Field, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Function(Node):
     """The body may read state variables, sample and recurse."""
 
@@ -65,7 +64,7 @@ class Function(Node):
     body: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Assignment(Node):
     """Those of one step run by ascending `index`, simultaneously within one index."""
 
@@ -74,7 +73,7 @@ class Assignment(Node):
     index: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Destination(Node):
     """The probabilities of an edge's destinations sum to 1; they are not weights."""
 
@@ -83,7 +82,7 @@ class Destination(Node):
     assignments: tuple[Assignment, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Edge(Node):
     """Without an action it moves alone; with one, only through a `Sync`."""
 
@@ -94,14 +93,14 @@ class Edge(Node):
     rate: Expression | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Location(Node):
     name: str
     time_progress: Expression = TRUE
     transient_values: tuple[Assignment, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Automaton(Node):
     """No local shares its name with a global or a constant."""
 
@@ -114,7 +113,7 @@ class Automaton(Node):
     restrict_initial: Expression = TRUE
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Element(Node):
     """One instance of an automaton, with its own locals. It never blocks `input_enable`."""
 
@@ -122,7 +121,7 @@ class Element(Node):
     input_enable: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Sync(Node):
     """One action, or None, for each element."""
 
@@ -130,7 +129,7 @@ class Sync(Node):
     result: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Network(Node):
     """Properties read constants, globals and global functions only."""
 

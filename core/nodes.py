@@ -2,43 +2,50 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass, field, fields, replace
+from operator import is_not
+from typing import Any, TypeVar, dataclass_transform
 
 from .source import Position
 
 AnyNode = TypeVar("AnyNode", bound="Node")
 
+# Walks need not look at fields with these annotations.
+_WITHOUT_NODES = {"str", "str | None", "tuple[str, ...]", "int", "bool", "Value", "Position | None"}
+_CHILD_FIELDS: dict[type, tuple[str, ...]] = {}
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def node_class(plain_class: type[AnyNode]) -> type[AnyNode]:
+    """Declares a kind of node: a dataclass that is frozen for the type checker.
+
+    Freezing it at run time as well would double the cost of making a node.
+    """
+    kind = dataclass(slots=True, unsafe_hash=True)(plain_class)
+    given = [f for f in fields(kind) if not f.metadata.get("derived")]
+    _CHILD_FIELDS[kind] = tuple(f.name for f in given if f.type not in _WITHOUT_NODES)
+    return kind
+
+
+@node_class
 class Node:
     """Nodes compare by content; their position takes no part in that."""
 
     position: Position | None = field(default=None, compare=False, repr=False, kw_only=True)
 
 
-_CHILD_FIELDS: dict[type, tuple[str, ...]] = {}
-
-
-def _child_fields(node: Node) -> tuple[str, ...]:
-    names = _CHILD_FIELDS.get(node.__class__)
-    if names is None:
-        fields = [f for f in dataclasses.fields(node) if not f.metadata.get("derived")]
-        names = _CHILD_FIELDS[node.__class__] = tuple(
-            f.name for f in fields if f.name != "position"
-        )
-    return names
-
-
-def children(node: Node) -> Iterator[Node]:
-    for name in _child_fields(node):
+def children(node: Node) -> list[Node]:
+    found = []
+    for name in _CHILD_FIELDS[node.__class__]:
         value = getattr(node, name)
         if isinstance(value, Node):
-            yield value
+            found.append(value)
         elif isinstance(value, tuple):
-            yield from (item for item in value if isinstance(item, Node))
+            for item in value:
+                if isinstance(item, Node):
+                    found.append(item)
+    return found
 
 
 def walk(root: Node) -> Iterator[Node]:
@@ -47,19 +54,20 @@ def walk(root: Node) -> Iterator[Node]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(list(children(node))))
+        if _CHILD_FIELDS[node.__class__]:
+            pending += children(node)[::-1]
 
 
 def map_children(node: AnyNode, change: Callable[[Node], Node]) -> AnyNode:
     """A copy with `change` applied to each direct child; the node itself if none changed."""
-    changes: dict[str, object] = {}
-    for name in _child_fields(node):
+    changes: dict[str, Any] = {}
+    for name in _CHILD_FIELDS[node.__class__]:
         old = getattr(node, name)
         if isinstance(old, Node):
             if (new := change(old)) is not old:
                 changes[name] = new
-        elif isinstance(old, tuple):
-            items = tuple([change(item) if isinstance(item, Node) else item for item in old])
-            if any(a is not b for a, b in zip(items, old, strict=True)):
-                changes[name] = items
-    return dataclasses.replace(node, **changes) if changes else node  # type: ignore[arg-type]
+        elif old and isinstance(old, tuple):
+            items = [change(item) if isinstance(item, Node) else item for item in old]
+            if any(map(is_not, items, old)):
+                changes[name] = tuple(items)
+    return replace(node, **changes) if changes else node

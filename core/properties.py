@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal
 
 from .expressions import Expression
-from .nodes import Node
+from .nodes import Node, node_class
 
 Direction = Literal["min", "max"]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Range(Node):
     lower: Expression | None = None
     upper: Expression | None = None
@@ -19,7 +18,7 @@ class Range(Node):
     upper_exclusive: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Reward(Node):
     """`value`, summed over each of `accumulate`: "steps", "time" and "exit"."""
 
@@ -27,19 +26,19 @@ class Reward(Node):
     accumulate: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class RewardBound(Node):
     reward: Reward
     range: Range
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class RewardInstant(Node):
     reward: Reward
     instant: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class PathFormula(Expression):
     """`left` U, W or R `right`; or F or G `right`, where `left` is true. All bounds must hold."""
 
@@ -51,19 +50,19 @@ class PathFormula(Expression):
     rewards: tuple[RewardBound, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Probability(Expression):
     direction: Direction
     path: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class PathQuantifier(Expression):
     quantifier: Literal["exists", "forall"]
     path: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Expectation(Expression):
     """The expected reward until `reach`, or at an instant. Expected time is 1 over "time"."""
 
@@ -75,7 +74,7 @@ class Expectation(Expression):
     reward_instants: tuple[RewardInstant, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class LongRun(Expression):
     """The long-run average (true counts as 1), or with `window` the average over that time."""
 
@@ -84,12 +83,12 @@ class LongRun(Expression):
     window: Range | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class StatePredicate(Expression):
     name: Literal["initial", "deadlock", "timelock"]
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Filter(Expression):
     """`values` in `states`, combined by JANI's `function`; "forall" and "exists" are spelt out."""
 
@@ -98,7 +97,7 @@ class Filter(Expression):
     states: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Property(Node):
     """Without a `Filter` at the top, the expression is evaluated in the initial state."""
 

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .nodes import Node
+from .nodes import Node, node_class
 
 if TYPE_CHECKING:
     from .expressions import Expression
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class Type(Node):
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class BasicType(Type):
     name: str
 
@@ -34,7 +33,7 @@ CONTINUOUS = BasicType("continuous")
 UNKNOWN = BasicType("unknown")
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class BoundedType(Type):
     """An int or real within inclusive constant bounds, one of which may be missing."""
 
@@ -46,7 +45,7 @@ class BoundedType(Type):
         return str(self.base)
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class ArrayType(Type):
     """The length belongs to the value, not to the type."""
 
@@ -56,7 +55,7 @@ class ArrayType(Type):
         return f"{self.element}[]"
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class OptionType(Type):
     element: Type
 
@@ -64,7 +63,7 @@ class OptionType(Type):
         return f"{self.element} option"
 
 
-@dataclass(frozen=True, slots=True)
+@node_class
 class RecordType(Type):
     """A reference to one of the network's datatypes."""
 
