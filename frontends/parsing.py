@@ -6,10 +6,11 @@ import functools
 import os
 import sys
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from importlib import resources
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from .. import grammars
 from ..core.errors import LimitError, ModelError, suggestion
 from ..core.limits import MAX_NESTING
 from ..core.source import Position, Source
+from .collection import without_collection
 
 _MAX_DIGITS = 1000
 _END = "$END"
@@ -58,6 +60,7 @@ class Grammar:
     advise: Callable[[str, int, Collection[str]], str] | None = None
 
 
+@without_collection()
 def parse(grammar: Grammar, source: Source, builder: object, start: str = "start") -> Any:
     """What `builder` makes of the text.
 
@@ -88,7 +91,7 @@ def number(text: str, position: Position) -> int | Fraction:
 
 @functools.cache
 def _parser(grammar: Grammar) -> Lark:
-    return Lark(
+    parser = Lark(
         resources.files(grammars).joinpath(grammar.file).read_text(encoding="utf-8"),
         parser="lalr",
         start=list(grammar.starts),
@@ -96,6 +99,22 @@ def _parser(grammar: Grammar) -> Lark:
         # Lark builds the tables afresh if the file is damaged or was made for another grammar.
         cache=_cache_file(grammar.file) or False,
     )
+    _shorten_handovers(parser, grammar.starts[0])
+    return parser
+
+
+def _shorten_handovers(parser: Lark, start: str) -> None:
+    """Most reductions, such as `?sum: product`, only hand a tree on to a weaker precedence.
+
+    Lark would work out its position again each time, which takes a third of the parsing time.
+    """
+    state = parser.parse_interactive("", start).parser_state
+    callbacks: dict[Any, Any] = state.parse_conf.callbacks
+    for rule in parser.rules:
+        inlined = rule.options.expand1 and not (rule.alias or rule.options.empty_indices)
+        only = rule.expansion[0] if len(rule.expansion) == 1 else None
+        if inlined and only and not only.is_term and not only.name.startswith("_"):
+            callbacks[rule] = itemgetter(0)
 
 
 def _cache_file(name: str) -> str | None:
@@ -116,24 +135,24 @@ def _cache_file(name: str) -> str | None:
 
 def _build(root: Tree[Token], source: Source, builder: object) -> Any:
     """Bottom up and without recursion, so that nesting of any depth ends in a message."""
-    stack: list[tuple[Tree[Token], list[Any]]] = [(root, [])]
+    stack: list[tuple[Tree[Token], Iterator[Any], list[Any]]] = [(root, iter(root.children), [])]
     while True:
-        tree, built = stack[-1]
-        if len(built) < len(tree.children):
-            child = tree.children[len(built)]
+        tree, unbuilt, built = stack[-1]
+        for child in unbuilt:
             if not isinstance(child, Tree):
                 built.append(child)
             elif len(stack) < MAX_NESTING:
-                stack.append((child, []))
+                stack.append((child, iter(child.children), []))
+                break
             else:
                 message = f"this is nested more than {MAX_NESTING} levels deep"
                 raise LimitError(message, _span(source, tree))
-            continue
-        result = getattr(builder, tree.data)(_span(source, tree), *built)
-        stack.pop()
-        if not stack:
-            return result
-        stack[-1][1].append(result)
+        else:
+            result = getattr(builder, tree.data)(_span(source, tree), *built)
+            stack.pop()
+            if not stack:
+                return result
+            stack[-1][2].append(result)
 
 
 def _span(source: Source, tree: Tree[Token]) -> Position:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -14,6 +12,7 @@ from ...core.network import Automaton, Constant, Datatype, Element, Network, Syn
 from ...core.properties import Property
 from ...core.source import Position, Source
 from ...core.types import BOOL, Type, plain
+from ..collection import without_collection
 from . import document, fig, timers
 from .conform import with_all_actions
 from .document import Json, JsonObject
@@ -25,27 +24,11 @@ from .vocabulary import FEATURES, ORIGINAL_TYPE, PRIVATE_PROPERTIES, PROPERTY_IN
 
 
 def read(source: Source, warn: Callable[[Diagnostic], None]) -> Network:
-    with _without_collection():
+    with without_collection():
         try:
             return _ModelReader(source, document.parse(source), warn).network()
         except RecursionError:
             raise LimitError("this model is nested too deeply", Position(source)) from None
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Loading makes millions of objects and no cycles, so looking for those doubles its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            if not gc.get_freeze_count():
-                # Ages the new objects at once; the next young collection would visit them all.
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
 
 
 class _ModelReader(DeclarationReader):

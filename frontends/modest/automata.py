@@ -52,8 +52,8 @@ class AutomatonBuilder:
         for state in self.found:  # grows on the way
             conditions, values = while_waiting(state)
             at = state.behaviour.position if isinstance(state, State) else behaviour.position
-            here = Location(self.locations[state], conjunction(conditions), tuple(values))
-            locations.append(replace(here, position=at))
+            progress = conjunction(conditions)
+            locations.append(Location(self.locations[state], progress, tuple(values), position=at))
             for move in self.moves.of(state):
                 edges.append(self._edge(state, move))
                 size += len(move.outcomes)
