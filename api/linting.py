@@ -21,17 +21,18 @@ def lint(model: Model | FilePath) -> tuple[Diagnostic, ...]:
 
 
 def _findings(model: Model) -> list[Diagnostic]:
-    from ..core.passes.fragment import check_fragment, check_validity
+    from ..core.passes.fragment import StaticChecks
     from ..core.passes.slips import find_slips
 
     network = model._network
+    checks = StaticChecks(network)
     try:
-        check_validity(network)
+        checks.check_validity()
     except (ModelError, LimitError) as error:
         return [*error.diagnostics, *find_slips(network)]
     findings = find_slips(network)
     try:
-        check_fragment(network)
+        checks.check_fragment()
     except (ModelError, UnsupportedError, LimitError) as error:
         findings += (
             replace(

@@ -11,7 +11,7 @@ from ..core.expressions import Expression, Value
 from ..core.network import Network
 from ..core.operators import negation
 from ..core.passes.constants import bind_constants, inline_constants
-from ..core.passes.fragment import check_fragment, check_validity
+from ..core.passes.fragment import StaticChecks
 from ..core.properties import Property
 from ..core.queries import Query, Reach, interpret
 from ..frontends.text import source_of
@@ -77,8 +77,9 @@ def instantiate(
     network = replace(model._network, properties=tuple(prop for prop, _ in selected))
     try:
         network = inline_constants(bind_constants(network, values))
-        check_validity(network)
-        check_fragment(network)
+        checks = StaticChecks(network)
+        checks.check_validity()
+        checks.check_fragment()
     except UnsupportedError as error:
         return error, [Asked(prop.name, formula, error) for prop, formula in selected]
     asked = []

@@ -3,7 +3,7 @@
 import pytest
 from composing import all_resets, edges_of, flat, guard_of, network_of
 from sojourn.core.errors import ModelError, UnsupportedError
-from sojourn.core.passes.fragment import check_fragment, check_validity
+from sojourn.core.passes.fragment import StaticChecks
 
 SA = 'option "sa"; timer t, u; int n = 2; '
 
@@ -102,13 +102,15 @@ def test_an_error_after_a_delay_is_left_for_timing_to_decide():
 def test_validity_and_the_fragment_are_checked_with_open_constants():
     broken = network_of(SA + "const int K; int(0..3) m = 7; {= t = Uni(2, 1) =}; when(t <= K) tau")
     with pytest.raises(ModelError) as caught:
-        check_validity(broken)
+        StaticChecks(broken).check_validity()
     assert len(caught.value.diagnostics) == 3
     no_sa = network_of("const int K; clock c; when(c <= K) tau")
-    check_validity(no_sa)
+    StaticChecks(no_sa).check_validity()
     with pytest.raises(ModelError, match="clock 'c'"):
-        check_fragment(no_sa)
-    check_fragment(network_of(SA + "const int K; timer[] a = array(i, K, 0); when(a[0] <= 0) tau"))
+        StaticChecks(no_sa).check_fragment()
+    StaticChecks(
+        network_of(SA + "const int K; timer[] a = array(i, K, 0); when(a[0] <= 0) tau")
+    ).check_fragment()
 
 
 CLOCK = "clock c; real x; int n = 2; "

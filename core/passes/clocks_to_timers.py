@@ -52,6 +52,8 @@ def clocks_to_timers(network: Network, roles: Roles) -> Network:
         if delay.exact:
             for automaton in network.automata:
                 _check_never_passed(automaton, delay)
+    if all(role == "timer" for role in roles.values()):
+        return replace(network, variables=delays.variables())
     indices = [a.index for d in destinations_of(network) for a in d.assignments] or [0]
     # Partners may each update the same timer, so every destination gets a last index of its own.
     first, last = min(indices) - 1, itertools.count(max(indices) + 1)

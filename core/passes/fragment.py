@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from ..distributions.catalogue import DISTRIBUTIONS
 from ..errors import Diagnostic, ModelError, UnsupportedError
@@ -20,6 +21,7 @@ from .transients import drop_unread_transients
 from .usage import (
     Finder,
     Role,
+    Roles,
     inline_timed_calls,
     is_choice,
     is_continuous,
@@ -39,7 +41,12 @@ def lower(network: Network, observed: Sequence[Expression] = ()) -> Network:
     negated time-progress conditions read through `Expired`. A timer's initial value may read
     the other variables. `observed` are the expressions that a property needs.
     """
-    network = instantiate(network)
+    network, roles = _prepare(instantiate(network), observed)
+    return _lower_time(network, roles) if roles else network
+
+
+def _prepare(network: Network, observed: Sequence[Expression]) -> tuple[Network, dict[str, Role]]:
+    """All of `lower` that comes before time is rewritten."""
     _check_kind(network)
     _check_choices(network)
     roles = roles_of(network)
@@ -54,42 +61,54 @@ def lower(network: Network, observed: Sequence[Expression] = ()) -> Network:
         if isinstance(read, Name):
             message = f"reading the {roles[read.name]} '{read.name}' in a property is not supported"
             raise UnsupportedError(message, read.position)
-    return _lower_time(network, roles) if roles else network
+    return network, roles
 
 
-def check_fragment(network: Network) -> None:
-    """Raise what can be told without exploring. Constants may be open."""
-    folded = fold_constants(network)
-    with _lenient_if_open(folded):
-        lower(folded)
+class StaticChecks:
+    """What can be told about a network without exploring it. Constants may be open."""
 
+    def __init__(self, network: Network) -> None:
+        self._given = network
+        self._sound_timers: Roles = {}  # those that have been lowered without a fault
 
-def check_validity(network: Network) -> None:
-    """Raise the faults that make a model invalid, whatever is to be done with it."""
-    network = instantiate(fold_constants(network))
-    findings: list[Diagnostic] = []
+    @cached_property
+    def _network(self) -> Network:
+        return instantiate(fold_constants(self._given))
 
-    @contextlib.contextmanager
-    def collecting() -> Iterator[None]:
-        try:
-            with contextlib.suppress(UnsupportedError), _lenient_if_open(network):
-                yield
-        except ModelError as error:
-            findings.extend(d for d in error.diagnostics if d not in findings)
+    def check_validity(self) -> None:
+        """Raise the faults that make a model invalid, whatever is to be done with it."""
+        network = self._network
+        findings: list[Diagnostic] = []
 
-    for variable in network.variables:
-        if variable.initial is not None:
-            with collecting():
-                check_range(variable.name, variable.type, variable.initial, network.datatypes)
-    for part in walk(network):
-        if isinstance(part, Sample):
-            with collecting():
-                _check_parameters(part)
-    with collecting():
-        if timers := {name: role for name, role in roles_of(network).items() if role == "timer"}:
-            _lower_time(network, dict(timers))
-    if findings:
-        raise ModelError.of(findings)
+        @contextlib.contextmanager
+        def collecting() -> Iterator[None]:
+            try:
+                with contextlib.suppress(UnsupportedError), _lenient_if_open(network):
+                    yield
+            except ModelError as error:
+                findings.extend(d for d in error.diagnostics if d not in findings)
+
+        for variable in network.variables:
+            if variable.initial is not None:
+                with collecting():
+                    check_range(variable.name, variable.type, variable.initial, network.datatypes)
+        for part in walk(network):
+            if isinstance(part, Sample):
+                with collecting():
+                    _check_parameters(part)
+        with collecting():
+            if timers := {name: r for name, r in roles_of(network).items() if r == "timer"}:
+                _lower_time(network, dict(timers))
+                self._sound_timers = timers
+        if findings:
+            raise ModelError.of(findings)
+
+    def check_fragment(self) -> None:
+        """Raise what `lower` would."""
+        with _lenient_if_open(self._network):
+            network, roles = _prepare(self._network, ())
+            if roles and (network is not self._network or roles != self._sound_timers):
+                _lower_time(network, roles)
 
 
 def _lenient_if_open(network: Network) -> contextlib.AbstractContextManager[None]:

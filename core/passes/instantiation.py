@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from operator import is_
 from typing import cast
 
 from ..expressions import (
@@ -18,8 +19,10 @@ from ..expressions import (
     unused_name,
 )
 from ..network import Automaton, Destination, Edge, Function, Network, Variable
-from ..nodes import AnyNode, Node, map_children
+from ..nodes import AnyNode, Node, map_children, walk
 from ..operators import conjunction
+
+_BINDERS = (Function, ArrayConstructor, Selection)
 
 
 def instantiate(network: Network) -> Network:
@@ -51,7 +54,9 @@ def instantiate(network: Network) -> Network:
             for f in automaton.functions
             if function_uses[f.name] > 1
         }
-        automata.append(replace(_Renamer(functions, taken).rename(automaton, variables), name=name))
+        if variables or functions or any(isinstance(p, _BINDERS) for p in walk(automaton)):
+            automaton = _Renamer(functions, taken).rename(automaton, variables)
+        automata.append(replace(automaton, name=name))
     restrictions = [shared.restrict_initial, *(a.restrict_initial for a in automata)]
     return replace(
         shared,
@@ -77,7 +82,9 @@ def destinations_of(network: Network) -> Iterator[Destination]:
 
 def map_destinations(network: Network, change: Callable[[Destination], Destination]) -> Network:
     def changed(edge: Edge) -> Edge:
-        return replace(edge, destinations=tuple(map(change, edge.destinations)))
+        destinations = tuple(map(change, edge.destinations))
+        is_same = all(map(is_, destinations, edge.destinations))
+        return edge if is_same else replace(edge, destinations=destinations)
 
     automata = (replace(a, edges=tuple(map(changed, a.edges))) for a in network.automata)
     return replace(network, automata=tuple(automata))
