@@ -122,7 +122,7 @@ def _draw_bands(axes: Axes, results: Sequence[Result], varying: Sequence[str]) -
             label = ", ".join(filter(None, [_name(result), _case(result, others)]))
             place = float(result.constants[along])
         bands.setdefault(label, []).append((place, result))
-    handles = []
+    handles: list[object] = []
     for index, band in enumerate(bands.values()):
         band.sort(key=lambda point: point[0])
         places, colour = [place for place, _ in band], f"C{index % 10}"
@@ -138,7 +138,18 @@ def _draw_bands(axes: Axes, results: Sequence[Result], varying: Sequence[str]) -
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
     axes.set_ylabel("probability" if results[0].guarantee == "proven" else "value")
     _scale(axes, _ends(results)[1])
-    _legend(axes, list(bands), handles)
+    marks = _mark_verdicts(axes, [point for band in bands.values() for point in band])
+    _legend(axes, [*bands, *marks], [*handles, *marks.values()])
+
+
+def _mark_verdicts(axes: Axes, points: Sequence[tuple[float, Result]]) -> dict[str, object]:
+    """The band of a comparison is the value compared, which alone would hide the answer."""
+    handles: dict[str, object] = {}
+    for holds, label, marker in ((True, "holds", "o"), (False, "does not hold", "x")):
+        if marked := [(place, result) for place, result in points if result.holds is holds]:
+            places, uppers = [place for place, _ in marked], _ends([r for _, r in marked])[1]
+            [handles[label]] = axes.plot(places, uppers, f"k{marker}", ms=9, fillstyle="none")
+    return handles
 
 
 def _case(result: Result, names: Sequence[str]) -> str:

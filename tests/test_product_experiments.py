@@ -37,6 +37,17 @@ def test_a_table_a_csv_file_and_a_plot(tmp_path):
     assert "<svg" in (tmp_path / "out.svg").read_text()
 
 
+def test_a_plot_marks_where_a_comparison_holds(tmp_path):
+    # The probability is 1 - L / 2.
+    results = sojourn.check(
+        saved(tmp_path, RACE), "L=0.25:0.25:1", formulas="Pmax(<> won) > 0.7", workers=1
+    )
+    [axes] = results.plot().axes
+    marked = {line.get_marker(): list(line.get_xdata()) for line in axes.lines}
+    assert (marked["o"], marked["x"]) == ([0.25, 0.5], [0.75, 1])
+    assert [text.get_text() for text in axes.get_legend().texts][1:] == ["holds", "does not hold"]
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_failed_experiment_does_not_take_the_others_along(tmp_path, workers):
     options = ["-EL=1", "-EL=-1", "-EL=0.5", "--workers", workers, "--json"]
