@@ -52,6 +52,9 @@ def select(model: Model, selection: Selection) -> list[tuple[Property, str]]:
 
         if not formula.strip():
             raise UsageError("--property is empty", hint='write for instance "Pmax(<> done)"')
+        if (name := formula.strip()) in known:
+            hint = f"select a property by its name with --props {name}"
+            raise UsageError(f"--property takes a formula, but '{name}' is a name", hint=hint)
         free = next(f"P{n}" for n in itertools.count(1) if f"P{n}" not in known)
         prop = modest.read_property(source_of(formula, "--property"), network, free)
         name = free if prop.name in known else prop.name

@@ -51,6 +51,10 @@ def exact_number(value: object, what: str) -> Fraction:
 
 def _decimal_comma(what: str, text: str) -> UsageError:
     hint = "write decimals with a point, as in 0.5, and no thousands separator"
+    if what == "-E":
+        name = text.partition("=")[0].strip()
+        hint += f"; for several values, repeat -E or write {name}=FIRST:STEP:LAST"
+        return UsageError(f"-E: '{text}' has a decimal comma or a list of values", hint=hint)
     return UsageError(f"{what}: '{text}' seems to have a decimal comma", hint=hint)
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import difflib
 import importlib.util
+import os
+import shlex
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -179,6 +181,9 @@ def command_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argum
 def parse_arguments(words: list[str]) -> argparse.Namespace:
     """Exits with status 2 on wrong usage, and with 0 after --help."""
     top, parsers = command_parsers()
+    if words and words[0] not in parsers and os.path.isfile(words[0]):
+        hint = f"try: sojourn check {shlex.join(words)}"
+        top.exit(2, f"error: a command must come before the model\n  hint: {hint}\n")
     options, unknown = top.parse_known_args(words)
     parser = parsers.get(options.command, top)
     if unknown:

@@ -121,6 +121,7 @@ def test_constants(given, expected):
     ("options", "words"),
     [
         (["-E", "L=0,5"], "decimal comma"),
+        (["-E", "L=500,1000"], "L=FIRST:STEP:LAST"),
         (["-E", "L"], "NAME=VALUE"),
         (["-E", "L=1,L=2"], "twice"),
         (["-E", "L=1/0"], "zero"),
@@ -142,6 +143,7 @@ def test_constants(given, expected):
         (["--mass", "0.1", "--engine", "grid"], "--step"),
         (["--memory", "4"], "unit"),
         (["--props", "Wn"], "did you mean 'Won'"),
+        (["--property", "Won"], "--props Won"),
         (["--plot", "bounds.jpg"], ".png"),
         (["--csv", "no/such/folder.csv"], "folder does not exist"),
     ],
@@ -150,6 +152,13 @@ def test_wrong_options_are_named(tmp_path, options, words):
     done = sojourn_command("check", saved(tmp_path, RACE), *options)
     assert (done.status, done.out) == (2, "")
     assert words in done.err
+
+
+def test_a_model_without_a_command(tmp_path):
+    done = sojourn_command(saved(tmp_path, RACE), "-E", "L=1")
+    assert (done.status, done.out) == (2, "")
+    assert "try: sojourn check " in done.err
+    assert done.err.endswith(" -E L=1\n")
 
 
 def test_sizes():
