@@ -210,7 +210,7 @@ class AutomatonReader(DeclarationReader):
         return tuple([self._assignment(node, place, self.drawing) for node, place in entries])
 
     def _assignment(self, node: JsonObject, path: str, scope: Scope) -> Assignment:
-        target = self.expressions.member(node, "ref", path, scope)
+        target = self.expressions.expression(node["ref"], f"{path}.ref", scope)
         self._assigned_variable(target)
         value = self.expressions.typed(node, "value", path, scope, target.type)
         return Assignment(target, value, node.get("index", 0), position=self.at(path))

@@ -209,15 +209,15 @@ class ExpressionReader(Structure):
         left = self.expression(node["left"], path + ".left", scope)
         right = self.expression(node["right"], path + ".right", scope)
         position = Position(self.source, 0, 0, 1, path)
+        if (left.type is TIMER or right.type is TIMER) and operator in MIRRORED:
+            operator, left, right = timers.usual_comparison(operator, left, right)
         key = (operator, id(left.type), id(right.type))
         known = self._result_types.get(key)
         if known is not None:
             return Operation(operator, (left, right), type=known, position=position)
-        if operator in MIRRORED and (left.type is TIMER or right.type is TIMER):
-            return timers.read_comparison(operator, left, right, position)
         result = operation(operator, left, right, position=position)
-        # Only these three objects are sure to outlive the table that holds their identity.
-        if {key[1], key[2]} <= {id(BOOL), id(INT), id(REAL)}:
+        # Only these four objects are sure to outlive the table that holds their identity.
+        if {key[1], key[2]} <= {id(BOOL), id(INT), id(REAL), id(TIMER)}:
             self._result_types[key] = result.type
         return result
 

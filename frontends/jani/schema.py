@@ -78,7 +78,7 @@ def _quick_test(rule: JsonObject) -> Callable[[Json], bool]:
 
 
 class _Shape(NamedTuple):
-    """`sufficient` holds the pairs of member and class that need no further test."""
+    """`sufficient` holds the pairs of member and class that need no test, unless empty."""
 
     required: frozenset[str]
     sufficient: frozenset[tuple[str, type]]
@@ -92,7 +92,7 @@ def _shape(definition: str) -> _Shape:
     sufficient = frozenset(
         (key, kind)
         for key, member in members.items()
-        if member.keys().isdisjoint(("enum", "items", "minLength"))
+        if member.keys().isdisjoint(("enum", "items"))
         for kind in _classes(member)
     )
     tests = {key: _quick_test(member) for key, member in members.items()}
@@ -118,7 +118,7 @@ class Structure:
         if node.__class__ is not dict or not node.keys() >= required:
             raise self.fault(node, definition, path)
         for key, value in node.items():
-            if (key, value.__class__) in sufficient:
+            if (key, value.__class__) in sufficient and value != "":
                 continue
             test = tests.get(key)
             if test is None:

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from ...core.expressions import Expression, Literal, literal
 from ...core.network import ModelType, Variable
-from ...core.operators import MIRRORED, operation
-from ...core.source import Position
+from ...core.operators import MIRRORED
 from ...core.types import TIMER
 
 MODEL_TYPE: ModelType = "sa"
@@ -18,15 +17,15 @@ TYPE_NAME = "timer"
 TOLERATED_FEATURES = frozenset({"timers", "stochastic-automata"})
 
 
-def read_comparison(
-    operator: str, left: Expression, right: Expression, position: Position
-) -> Expression:
+def usual_comparison(
+    operator: str, left: Expression, right: Expression
+) -> tuple[str, Expression, Expression]:
     """A comparison with a timer. `0 ≥ t` and `t = 0` are read as `t ≤ 0`, likewise negated."""
-    if right.type == TIMER and left.type != TIMER:
+    if right.type is TIMER and left.type is not TIMER:
         operator, left, right = MIRRORED[operator], right, left
     if isinstance(right, Literal) and right.value == 0:
         operator = {"==": "<=", "!=": ">"}.get(operator, operator)
-    return operation(operator, left, right, position=position)
+    return operator, left, right
 
 
 def written_initial_value(variable: Variable) -> Expression | None:

@@ -159,7 +159,7 @@ class Assembler:
             control = Control(store, functools.partial(_has_other_writer, writers, own))
             builder = AutomatonBuilder(Moves(control, self.graph, indices), places)
             automaton = builder.build(component.name, component.behaviour, component.instance)
-            name = distinct.get(automaton)
+            name = distinct.get(automaton) if distinct else None  # hashing it all takes time
             if name is None:
                 name = distinct[automaton] = names.claim(component.name)
             instances.append(name)
