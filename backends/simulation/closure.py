@@ -51,18 +51,32 @@ def _search(
     return _CLOSED
 
 
-def closed_set(cache: StateCache, start: int, limit: int, seeks_goal: bool) -> Ints | None:
-    """All states from `start` on, if they are at most `limit` and hold no fault or sought goal."""
+def closed_set(
+    cache: StateCache, start: int, limit: int, seeks_goal: bool, deepest: int = _ANY_LIMIT
+) -> Ints | None:
+    """All states from `start` on, if they are at most `limit` and hold no fault or sought goal.
+
+    Each must also be fewer than `deepest` steps away.
+    """
     queue, parents = np.empty(limit, np.int64), np.empty(limit, np.int64)
     queue[0], parents[0], ends = start, -1, np.array([0, 1])
     cache.searches += 1
     mark = cache.states["seen"][start] = cache.searches
-    while True:
+    for _ in range(deepest + 1):  # each round gets at least one step further
         tables = cache.states, cache.moves, cache.branches
         found = _search(*tables, queue, parents, ends, mark, seeks_goal)
         if found != _UNEXPANDED:
-            return queue[: ends[1]] if found == _CLOSED else None
+            near = found == _CLOSED and (limit < deepest or _depth(parents, ends[1] - 1) < deepest)
+            return queue[: ends[1]] if near else None
         cache.require(queue[ends[0] : ends[1]])
+    return None
+
+
+def _depth(parents: Ints, place: int) -> int:
+    depth = 0
+    while (place := parents[place]) >= 0:
+        depth += 1
+    return depth
 
 
 def judge_hope(cache: StateCache, state: int, limit: int) -> None:

@@ -25,11 +25,11 @@ UNEXPANDED, PLAIN, START, GOAL, AVOID, FAULT = range(6)
 
 # A state's moves are `first` to `end`, of which those from `rated` on are rate edges. A fault keeps
 # its error in `first`. `verdict` and `doom` are addresses in `Tables.verdicts`, or 0. The last
-# three fields belong to `closure`.
+# three fields belong to `closure`, and `transient` to `recurrence`.
 # In a `partial` state, moves get their branches only when a run takes them.
 # `rate` is the sum of the rates, and `slowest` the longest mean delay of a rate edge.
 STATE = _record(
-    "kind partial first rated end verdict doom hopeless_within hopeful_within seen",
+    "kind partial first rated end verdict doom transient hopeless_within hopeful_within seen",
     "reward rate slowest",
     "i4",
 )
@@ -51,8 +51,9 @@ NEVER = -1
 # A run in flight. `saved` is the state it had after `saved_at` steps, to notice cycles, and
 # `waited_at` is the number of steps when time last passed.
 LANE = _record("state run steps saved saved_at waited_at random wanted", "early late slowest")
-# `early` and `late` are the rewards of the two halves of the window.
-RESULT = _record("ending", "early late elapsed slowest")
+# `early` and `late` are the rewards of the two halves of the window. `transient` is that of
+# the last state.
+RESULT = _record("ending transient", "early late elapsed slowest")
 REACHED, MISSED, TIME_UP, AT_REST, STUCK, CUT_SHORT = range(1, 7)
 
 # Why the kernel returns to Python. `Control.subject` and `cursor` say more.

@@ -25,6 +25,10 @@ _FEWEST_RUNS, _MOST_RUNS = 256, 1 << 22
 _WINDOW_PER_DELAY = 3
 _MARGIN = 1.5  # longer runs meet longer delays
 _DRIFT_ERRORS = 3.5
+# The correlation between the halves of a window that may be chance, and one that is for good.
+_CORRELATION_ERRORS, _SLIGHT_CORRELATION, _FULL_CORRELATION = 2.0, 0.1, 0.98
+# Within a recurrent class, variances fall in proportion to the window. This power of it will do.
+_FALLING, _TELLING_STRETCH = 0.75, 2
 _RUNS_PER_SQUARED_SKEWNESS = 25
 _EQUAL_RUNS, _EQUAL_STEPS = 1 << 16, 1 << 24
 _MOST_GROWTH = 4.0
@@ -39,22 +43,48 @@ class _Stage:
     values: Moments
     drift: Moments  # the second half of the window minus the first, halved
     slowest: float
+    transient: int  # the runs that ended in states which they would have left for good
+    averages_out: bool  # longer windows have been seen to make their halves more alike
 
     @classmethod
-    def of(cls, tally: Tally, length: float) -> _Stage:
+    def of(cls, tally: Tally, length: float, before: _Stage | None) -> _Stage:
         results = np.concatenate(tally.results)
         at_rest = results["ending"] == at.AT_REST
         early, late = results["early"], results["late"]
         with np.errstate(all="ignore"):
             values = Moments.of(np.where(at_rest, early, (early + late) / length))
             drift = Moments.of(np.where(at_rest, 0.0, (late - early) / length))
-        return cls(tally, length, values, drift, _median(results[~at_rest], "slowest"))
+        slowest = _median(results[~at_rest], "slowest")
+        averages_out = before is not None and before.foretells(length, drift)
+        transient = int(results["transient"].sum())
+        return cls(tally, length, values, drift, slowest, transient, averages_out)
+
+    def foretells(self, length: float, drift: Moments) -> bool:
+        """Whether the halves of a longer window differ as little as if runs had a short memory."""
+        stretch = length / self.length
+        falls = drift.variance * stretch**_FALLING < self.drift.variance
+        telling = stretch >= _TELLING_STRETCH and drift.count >= _FEWEST_RUNS
+        return self.averages_out or (falls and telling)
+
+    @property
+    def outlasts_memory(self) -> bool:
+        """Whether the halves of a window have no more in common than their recurrent class.
+
+        A queue under heavy load drifts too slowly to be seen, but its halves are much alike.
+        """
+        together, apart = self.values.variance, self.drift.variance
+        if self.averages_out or together <= (1e-9 * self.values.mean) ** 2:
+            return True
+        correlation = (together - apart) / (together + apart)
+        by_chance = max(_CORRELATION_ERRORS / math.sqrt(self.values.count), _SLIGHT_CORRELATION)
+        return not by_chance < correlation < _FULL_CORRELATION
 
     @property
     def settled(self) -> bool:
         error = math.sqrt(self.drift.variance / self.drift.count)
         steady = abs(self.drift.mean) <= _DRIFT_ERRORS * error + 1e-9 * abs(self.values.mean)
-        return steady and self.length >= _WINDOW_PER_DELAY * self.slowest
+        long_enough = self.length >= _WINDOW_PER_DELAY * self.slowest and self.outlasts_memory
+        return steady and long_enough and not self.transient
 
     @property
     def bias(self) -> float:
@@ -65,6 +95,8 @@ class _Stage:
         values = self.values
         if not self.settled:
             doubt = f"the runs had not settled by time {1.5 * self.length:.3g}"
+            if self.transient:
+                doubt += f": {self.transient:,} of them could still pass a point of no return"
             return Interval(*span, values.mean, doubt)
         skewed = values.count < max(_RUNS_PER_SQUARED_SKEWNESS * values.skewness**2, 30)
         at_an_end = values.constant and any(math.isclose(values.mean, end) for end in span)
@@ -93,11 +125,13 @@ def estimate_long_run(
     """Leaves the result in the sampler."""
     pilot = sampler.take(_PILOT_RUNS, most_steps=_PILOT_STEPS)
     length, stretch = _first_length(np.concatenate(pilot.results))
-    runs, last, span = fixed_runs or _FEWEST_RUNS, pilot, sampler.plan.span
+    # Fewer runs could not tell how long they have to be.
+    runs, last, span = max(fixed_runs or 0, _FEWEST_RUNS), pilot, sampler.plan.span
+    stage: _Stage | None = None
     for look in itertools.count():
         length *= stretch
         last = sampler.take(runs, (last.effort + 1) / last.runs * stretch, length=length)
-        stage = _Stage.of(last, length)
+        stage = _Stage.of(last, length, stage)
         if last.cut_short:
             sampler.report(Interval(*span), last)
             sampler.obstacle = "time stood still in some runs"
@@ -112,6 +146,9 @@ def estimate_long_run(
         agrees = look and not before.doubt and before.lower <= interval.value <= before.upper
         if stage.settled or not agrees:
             sampler.report(interval, last)
+        if fixed_runs and stage.settled and runs > fixed_runs:
+            runs, stretch = fixed_runs, 1.0
+            continue
         if stage.settled if fixed_runs else target.met_by(interval):
             return
         if sampler.cannot_decide(target):

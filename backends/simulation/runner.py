@@ -20,6 +20,7 @@ from .instants import Instant, TooManyOrders
 from .layout import Records, Tables
 from .moments import Moments
 from .plan import Batch, Plan, Tally
+from .recurrence import survey
 from .stepping import advance
 
 # This many runs are in flight, so that their missing states are expanded together.
@@ -38,6 +39,8 @@ class Runner:
         self._knows_edges = False
         self._deadlines_from: int | None = None  # the start for which the cache has them
         self._has_deadlines = False
+        self._surveyed_from: int | None = None  # likewise for its transient states
+        self._has_transients, self._longest_stay = False, 0.0
         self._enabled = np.zeros(1, np.int64)
 
     @cached_property
@@ -45,6 +48,8 @@ class Runner:
         return Independence(self.cache.machine, self.plan)
 
     def run(self, batch: Batch, budget: Budget) -> Tally:
+        if batch.length and self._surveyed_from != batch.start:
+            self._survey(batch.start)
         generator = np.random.default_rng(batch.key)
         self.cache.samples.restart(generator)
         lanes = max(1, min(batch.runs, _LANES, _MOST_CLOCK_SLOTS // self._slots))
@@ -62,7 +67,15 @@ class Runner:
         while (signal := advance(self._tables(), False)) != at.FINISHED:
             budget.check()
             self._serve(signal, batch, budget)
+        if batch.length:
+            np.maximum(self._results["slowest"], self._longest_stay, out=self._results["slowest"])
         return self._tally()
+
+    def _survey(self, start: int) -> None:
+        transient, self._longest_stay = survey(self.cache, self.cache.machine.starts[start])
+        self.cache.states["transient"] = 0
+        self.cache.states["transient"][transient] = 1
+        self._surveyed_from, self._has_transients = start, len(transient) > 0
 
     def _new_control(self, batch: Batch, lanes: int, random: int) -> Records:
         plan, control = self.plan, np.zeros(1, at.CONTROL)
@@ -140,6 +153,8 @@ class Runner:
         self._control["start"] = self.cache.machine.starts[batch.start]
         if self._has_deadlines:
             self._deadlines_from, self._control["knows_deadlines"] = None, False
+        if self._has_transients and self._surveyed_from is not None:
+            self._survey(self._surveyed_from)
 
     def _answer(self, question: int, state: int, subject: int) -> None:
         cache = self.cache

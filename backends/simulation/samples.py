@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,18 @@ from ...core.distributions.laws import Continuous, Draw, Fixed, split
 from ...core.machine.delays import TimerLaw, Undefined
 from ...core.machine.machine import Machine
 from . import layout as at
-from .clock import LONGEST_DELAY, PARTS, point
+from .clock import HIGH, LONGEST_DELAY, PARTS, point
 from .layout import with_room
 
 # A law's buffer starts small and grows with its use, so that a model may have very many laws.
 _SMALLEST_BUFFER, _LARGEST_BUFFER, _GROWTH = 64, 1 << 14, 8
 _MOST_BUFFERED = 1 << 22
+
+
+class Range(NamedTuple):
+    least: float
+    median: float
+    most: float
 
 
 def simplified(law: TimerLaw) -> TimerLaw:
@@ -96,6 +103,16 @@ class Samples:
             if not floor and not may_be_expired(law):
                 # A positive draw that underflows to 0 must not tie with the present.
                 self.clamps[number, 0] = -1.0
+
+    def range_of(self, number: int) -> Range:
+        """Roughly where the delays of a law lie."""
+        floor, ceiling = self.clamps[number, :, HIGH].tolist()
+        if number not in self._unclamped:
+            return Range(floor, floor, floor)
+        law = self._unclamped[number]
+        least, most = (point(end)[HIGH] if end is not None else math.inf for end in law.support)
+        median = float(np.median(law.draw(np.random.default_rng(0), _SMALLEST_BUFFER)))
+        return Range(*(min(max(time, floor, 0.0), ceiling) for time in (least, median, most)))
 
     def refill(self, reset: int) -> None:
         """Give every law of the reset at this address enough samples for one step."""

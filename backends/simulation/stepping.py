@@ -242,7 +242,7 @@ def _finish(t: Tables, lane: Any, state: Any, clock: Floats, ending: int) -> Non
     control, result = t.control[0], t.results[lane.run]
     if ending == at.TIME_UP:
         _collect(lane, clock, int64(at.CLOSES), control.per_time * state.reward, 0.0)
-    result.ending, result.late = ending, lane.late
+    result.ending, result.transient, result.late = ending, state.transient, lane.late
     result.early = lane.early + control.at_end * state.reward
     if ending == at.AT_REST:
         result.early = control.per_time * state.reward
