@@ -78,7 +78,7 @@ class Shortener:
         before, self.ends = self.ends, {}
         for extent, amounts in () if self._given_up else variation.amounts.items():
             laws, cells = self._graph.laws[extent], variation.cells[extent]
-            times = cells * float(variation.step)
+            times = cells.astype(np.float64) * float(variation.step)
             losses = amounts * np.max([law.sf(times)[1] for law in laws], axis=0)
             if len(fine := cells[losses <= _SHARE * tail]):
                 end = (int(fine[0]) + 2) * variation.step * Fraction(5, 4)
