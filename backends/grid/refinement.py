@@ -168,7 +168,7 @@ class _Refinement:
         wanted = min(max(excess / _AIM, _LEAST_GAIN), _LARGEST_JUMP) if excess < math.inf else 8.0
         last_seconds, time_left = self._cost(last).seconds, _USABLE * self._budget.seconds_left()
         factor = self._largest(finer, wanted, time_left)
-        if factor < min(wanted, 1.5):
+        if factor < 1.5:
             needed = "a step fine enough" if excess < _LARGEST_JUMP else "a much finer step"
             self._require(finer(wanted), needed)
         seconds = self._cost(finer(factor)).seconds
