@@ -18,11 +18,8 @@ _CHILD_FIELDS: dict[type, tuple[str, ...]] = {}
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def node_class(plain_class: type[AnyNode]) -> type[AnyNode]:
-    """Declares a kind of node: a dataclass that is frozen for the type checker.
-
-    Freezing it at run time as well would double the cost of making a node.
-    """
-    kind = dataclass(slots=True, unsafe_hash=True)(plain_class)
+    """Declares a kind of node: a frozen dataclass whose children `walk` can find."""
+    kind = dataclass(slots=True, frozen=True)(plain_class)
     given = [f for f in fields(kind) if not f.metadata.get("derived")]
     _CHILD_FIELDS[kind] = tuple(f.name for f in given if f.type not in _WITHOUT_NODES)
     return kind

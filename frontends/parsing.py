@@ -172,6 +172,8 @@ def _bad_character(source: Source, error: UnexpectedCharacters) -> ModelError:
         name = unicodedata.name(character, "control character").lower()
         shown = f"{shown} (U+{ord(character):04X}, {name})".lstrip()
     hint = f"write '{_SPELLINGS[character]}'" if character in _SPELLINGS else ""
+    if character == "#":
+        hint = "a comment starts with '//'"
     return ModelError(f"unexpected character {shown}", position, hint)
 
 

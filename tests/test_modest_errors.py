@@ -15,6 +15,13 @@ from test_modest_writer import EVERYTHING
 
 # The error is at the "@".
 WRONG = [
+    ("bool b = @True; tau", "write 'true'"),
+    ("@float x; tau", "write 'real'"),
+    ("bool a; when(a @and a) tau", "'&&'"),
+    ("bool a; when(not @a) tau", "'!'"),
+    ("@# note\ntau", "'//'"),
+    ("bool g; property P = Pmax(F<=10 @g); tau", "<>[T<=10]"),
+    ("bool g; property P = Pmax(<>[@<=10] g); tau", "<>[T<=10]"),
     ("bool b; {= b = true @}", "'=}'"),
     ("action a\n@tau", "';' missing"),
     ("int x; x @= 1", "between '{=' and '=}'"),

@@ -9,11 +9,25 @@ from collections.abc import Collection
 from .spelling import KEYWORDS
 
 _CONTEXT = 200
+# Words of other languages, which read as unknown names or types.
+FOREIGN_WORDS = {
+    word: f"write '{ours}'"
+    for ours, words in {
+        "true": ("True", "TRUE"),
+        "false": ("False", "FALSE"),
+        "real": ("float", "double"),
+    }.items()
+    for word in words
+}
 _ARRAY = "an array takes its length from its value: int[] q = array(i, 3, 0);"
 # What the text before the error ends in, what follows, a token that was expected, and the hint.
 _SLIPS = (
     (r"\w\s*", r"=|\+\+|--|[-+]=", "palt", "assignments stand between '{=' and '=}'"),
     (r"", r"=\s*\?", "", "write a property as Pmax(<> goal)"),
+    (r"=\s*", r"\?", "", "write a property as Pmax(<> goal)"),
+    (r"\(\s*[FG]\s*<=?[^()]*|(<>|U)\s*\[\s*", r"", "", "write a time bound as <>[T<=10] goal"),
+    (r"", r"(and|or)\b", "", "write '&&' for and, '||' for or, and '!' for not"),
+    (r"\bnot\s+", r"", "", "write '!' for not"),
     (r"\(\s*[FG]\s+", r"", "", "write '<> goal' for eventually, and '[] safe' for always"),
     (r"", r"=[^}]", "%", "compare with '=='"),
     (r"", r"==|:=", "+=", "assign with '='"),

@@ -13,6 +13,7 @@ from ...core.expressions import Expression, Literal
 from ...core.network import Constant, Datatype, Field, Function, ModelType, Variable
 from ...core.properties import Property
 from . import syntax as s
+from .advice import FOREIGN_WORDS
 from .behaviours import BehaviourChecker
 from .defaults import default_value
 from .dependencies import Dependencies
@@ -151,7 +152,8 @@ class _Checker:
             return t.RecordType(node.name)
         with self.report.recovering():
             if node.name not in BASIC_TYPES:
-                hint = suggestion(node.name, [*BASIC_TYPES, *scope.datatypes, "action"])
+                known = [*BASIC_TYPES, *scope.datatypes, "action"]
+                hint = FOREIGN_WORDS.get(node.name) or suggestion(node.name, known)
                 if scope.other_meaning(node.name):
                     hint = "is a ';' missing after it?"
                 raise ModelError(f"unknown type '{node.name}'", node.position, hint)
