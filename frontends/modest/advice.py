@@ -9,16 +9,6 @@ from collections.abc import Collection
 from .spelling import KEYWORDS
 
 _CONTEXT = 200
-# Words of other languages, which read as unknown names or types.
-FOREIGN_WORDS = {
-    word: f"write '{ours}'"
-    for ours, words in {
-        "true": ("True", "TRUE"),
-        "false": ("False", "FALSE"),
-        "real": ("float", "double"),
-    }.items()
-    for word in words
-}
 _ARRAY = "an array takes its length from its value: int[] q = array(i, 3, 0);"
 # What the text before the error ends in, what follows, a token that was expected, and the hint.
 _SLIPS = (

@@ -13,7 +13,6 @@ from ...core.expressions import Expression, Literal
 from ...core.network import Constant, Datatype, Field, Function, ModelType, Variable
 from ...core.properties import Property
 from . import syntax as s
-from .advice import FOREIGN_WORDS
 from .behaviours import BehaviourChecker
 from .defaults import default_value
 from .dependencies import Dependencies
@@ -21,7 +20,7 @@ from .expressions import Typer
 from .names import Names
 from .program import Process, Program, Stop, declared_name
 from .properties import PropertyTyper
-from .scopes import Report, Scope, Signature, Symbol, Value
+from .scopes import FOREIGN_WORDS, Report, Scope, Signature, Symbol, Value
 
 BASIC_TYPES = {
     "bool": t.BOOL,

@@ -27,8 +27,7 @@ from ...core.types import (
     plain,
 )
 from . import syntax as s
-from .advice import FOREIGN_WORDS
-from .scopes import FollowUpError, Scope
+from .scopes import FOREIGN_WORDS, FollowUpError, Scope
 
 # The built-in functions that are operators of the core, by their number of arguments.
 OPERATOR_FUNCTIONS = (

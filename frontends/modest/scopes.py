@@ -15,6 +15,14 @@ from ...core.types import Type
 from .program import Process
 from .syntax import Word
 
+# Hints for words of other languages, which read as unknown names or types.
+FOREIGN_WORDS = {
+    "True": "write 'true'",
+    "False": "write 'false'",
+    "float": "write 'real'",
+    "double": "write 'real'",
+}
+
 MAX_ERRORS = 20
 Symbol = TypeVar("Symbol")
 
