@@ -27,7 +27,7 @@ from ...core.types import (
     plain,
 )
 from . import syntax as s
-from .scopes import FOREIGN_WORDS, FollowUpError, Scope
+from .scopes import FollowUpError, Scope
 
 # The built-in functions that are operators of the core, by their number of arguments.
 OPERATOR_FUNCTIONS = (
@@ -101,7 +101,7 @@ class Typer:
         if catalogue.find(name):
             return catalogue.sample(name, [self.infer(part) for part in term.arguments], at)
         known = [*self.scope.functions, *self.built_in_names()]
-        hint = self.scope.other_meaning(name) or FOREIGN_WORDS.get(name) or suggestion(name, known)
+        hint = self.scope.other_meaning(name) or suggestion(name, known)
         raise ModelError(f"unknown function or distribution '{name}'", term.name.position, hint)
 
     def built_in_names(self) -> list[str]:

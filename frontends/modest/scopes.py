@@ -71,7 +71,8 @@ class Scope:
     def find(self, table: Mapping[str, Symbol], word: Word, what: str) -> Symbol:
         if word.text in table:
             return table[word.text]
-        hint = self.other_meaning(word.text) or suggestion(word.text, table)
+        hint = self.other_meaning(word.text) or FOREIGN_WORDS.get(word.text)
+        hint = hint or suggestion(word.text, table)
         raise ModelError(f"unknown {what} '{word.text}'", word.position, hint)
 
     def other_meaning(self, name: str) -> str:
