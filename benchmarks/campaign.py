@@ -230,7 +230,10 @@ def main() -> int:
         if len(done) % 250 == 0:
             print(f"{len(done):,} models", file=sys.stderr, flush=True)
     summarise(done, time.monotonic() - started)
-    return int(any(trial.misses() for trial in done))
+    spans = [span for trial in done for span in trial.bounds.values()]
+    if vacuous := 2 * sum(high - low < 1 for low, high in spans) < len(spans):
+        print("Most bounds were [0, 1], so this run shows little.", file=sys.stderr)
+    return int(vacuous or any(trial.misses() for trial in done))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,10 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# Ageing resets the collector's counts. After every small model, that would keep it from ever
+# reaching older garbage.
+_MANY_OBJECTS = 100_000
+
 
 @contextmanager
 def without_collection() -> Iterator[None]:
@@ -16,7 +20,7 @@ def without_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
-            if not gc.get_freeze_count():
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
                 # Ages the new objects at once; the next young collection would visit them all.
                 gc.freeze()
                 gc.unfreeze()

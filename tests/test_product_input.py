@@ -1,6 +1,7 @@
 """Files as people save them, and options as people type them."""
 
 import codecs
+import gc
 import gzip
 import io
 from fractions import Fraction
@@ -164,3 +165,20 @@ def test_a_model_without_a_command(tmp_path):
 def test_sizes():
     sizes = [values.memory_size(size) for size in ("512M", "0.5 GB", "524288kib", 2**29)]
     assert sizes == [2**29] * 4
+
+
+def test_loading_many_models_leaves_the_collector_working():
+    """Loading once reset the collector's counts, so that older garbage was never freed."""
+
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    gc.collect()
+    before = gc.get_stats()[1]["collections"]
+    young, middle, _ = gc.get_threshold()
+    for _ in range(2 * middle + 2):
+        sojourn.loads(RACE)
+        kept = [Cycle() for _ in range(2 * young)]
+        del kept
+    assert gc.get_stats()[1]["collections"] > before
