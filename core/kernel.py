@@ -60,13 +60,11 @@ def _cached(function: Function, **options: bool) -> Function:
     return cast(Function, compiled)
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    return _cached(function)
-
-
 def lean_kernel(function: Function) -> Function:
-    """A kernel that allocates nothing, and so pays no reference counting on its arrays."""
+    """Compile on first use, keep the result on disk, and let other threads run meanwhile.
+
+    The kernel may allocate nothing, and so pays no reference counting on its arrays.
+    """
     return _cached(function, _nrt=False)
 
 

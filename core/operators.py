@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from .errors import ModelError
-from .expressions import FALSE, TRUE, Expression, Operation
+from .expressions import FALSE, TRUE, ArrayValue, Expression, Operation
 from .source import Position
-from .types import BOOL, INT, REAL, ArrayType, OptionType, Type, common_type, is_numeric
+from .types import BOOL, INT, REAL, UNKNOWN, ArrayType, OptionType, Type, common_type, is_numeric
 
 LOGICAL = frozenset({"!", "&&", "||", "=>"})
 EQUALITY = frozenset({"==", "!="})
@@ -79,6 +79,18 @@ def _result_type(operator: str, operands: Sequence[Expression], position: Positi
         return INT
     assert operator in REAL_VALUED, operator
     return REAL
+
+
+def array_value(elements: Sequence[Expression], position: Position | None) -> ArrayValue:
+    """The typed array; a `ModelError` if its elements have no common type."""
+    kind: Type = UNKNOWN
+    for element in elements:
+        common = common_type(kind, element.type)
+        if common is None:
+            message = f"this is of type {element.type}, but the elements before it are {kind}"
+            raise ModelError(message, element.position)
+        kind = common
+    return ArrayValue(tuple(elements), type=ArrayType(kind), position=position)
 
 
 def negation(condition: Expression) -> Expression:

@@ -10,7 +10,6 @@ from ...core.distributions.catalogue import sample
 from ...core.errors import LimitError, ModelError, suggestion
 from ...core.expressions import (
     ArrayConstructor,
-    ArrayValue,
     Call,
     Empty,
     Expression,
@@ -25,7 +24,7 @@ from ...core.expressions import (
     literal,
 )
 from ...core.limits import MAX_NESTING
-from ...core.operators import ARITHMETIC, MIRRORED, operation
+from ...core.operators import ARITHMETIC, MIRRORED, array_value, operation
 from ...core.source import Position
 from ...core.types import (
     BOOL,
@@ -41,7 +40,6 @@ from ...core.types import (
     RecordType,
     Type,
     assignable,
-    common_type,
     plain,
 )
 from . import fig, selections, timers
@@ -242,15 +240,7 @@ class ExpressionReader(Structure):
         return operation("index", array, index, position=self.at(path))
 
     def _array_value(self, node: JsonObject, path: str, scope: Scope) -> Expression:
-        elements = self._list(node, "elements", path, scope)
-        kind: Type = UNKNOWN
-        for element in elements:
-            joined = common_type(kind, element.type)
-            if joined is None:
-                message = f"this element is of type {element.type}, but those before it are {kind}"
-                raise ModelError(message, element.position)
-            kind = joined
-        return ArrayValue(tuple(elements), type=ArrayType(kind), position=self.at(path))
+        return array_value(self._list(node, "elements", path, scope), self.at(path))
 
     def _array_constructor(self, node: JsonObject, path: str, scope: Scope) -> Expression:
         length = self.typed(node, "length", path, scope, INT)

@@ -11,8 +11,7 @@ from ...core.distributions import catalogue
 from ...core.errors import LimitError, ModelError, suggestion
 from ...core.expressions import Expression, literal
 from ...core.limits import MAX_NESTING
-from ...core.operators import EQUALITY, ORDER, TRIGONOMETRIC, operation
-from ...core.source import Position
+from ...core.operators import EQUALITY, ORDER, TRIGONOMETRIC, array_value, operation
 from ...core.types import (
     BOOL,
     INT,
@@ -23,7 +22,6 @@ from ...core.types import (
     RecordType,
     Type,
     assignable,
-    common_type,
     plain,
 )
 from . import syntax as s
@@ -132,7 +130,7 @@ class Typer:
             return value if value.type == INT else operation("trc", value, position=at)
         operands = [self.infer(operand) for operand in term.operands]
         if term.operator == "array":
-            return _array(operands, at)
+            return array_value(operands, at)
         first = operands[0]
         if term.operator == "(real)":
             return first if first.type == REAL else operation("/", first, literal(1), position=at)
@@ -234,17 +232,6 @@ def _member_type(datatype: str, members: dict[str, Type], member: s.Word) -> Typ
         message = f"the datatype '{datatype}' has no member '{member.text}'"
         raise ModelError(message, member.position, suggestion(member.text, members))
     return members[member.text]
-
-
-def _array(elements: Sequence[Expression], at: Position) -> Expression:
-    kind: Type = UNKNOWN
-    for element in elements:
-        common = common_type(kind, element.type)
-        if common is None:
-            message = f"this is of type {element.type}, but the elements before it are {kind}"
-            raise ModelError(message, element.position)
-        kind = common
-    return e.ArrayValue(tuple(elements), type=ArrayType(kind), position=at)
 
 
 def _balanced(operators: Sequence[str], operands: Sequence[Expression]) -> Expression:
