@@ -20,7 +20,7 @@ from .sweep import Deliver, Runner, Task, Values, run_here, sweep
 from .values import Constants, Number
 
 if TYPE_CHECKING:
-    from ..backends.simulation.workers import MapBatches
+    from ..backends.simulation.batches.workers import MapBatches
 
 
 @dataclass(frozen=True)

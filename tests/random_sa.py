@@ -11,7 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 from sojourn.core.arrays import enclose
-from sojourn.core.distributions.laws import Draw, Fixed, split
+from sojourn.core.distributions.draws import Draw, split
+from sojourn.core.distributions.laws import Fixed
 from sojourn.core.flat import FlatSA, Question
 
 TIMER_NAMES = "xyzwuv"

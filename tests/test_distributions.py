@@ -8,8 +8,10 @@ import mpmath as mp
 import numpy as np
 import pytest
 from sojourn.core.arrays import TINY
-from sojourn.core.distributions.catalogue import DISTRIBUTIONS, outcomes, sample
-from sojourn.core.distributions.laws import INEXACT, Continuous, Draw, Fixed, draw_values, split
+from sojourn.core.distributions.catalogue import DISTRIBUTIONS, sample
+from sojourn.core.distributions.draws import Draw, split
+from sojourn.core.distributions.laws import INEXACT, Continuous, Fixed
+from sojourn.core.distributions.outcomes import outcomes
 from sojourn.core.errors import LimitError, ModelError, UnsupportedError
 from sojourn.core.expressions import TRUE, literal
 from sojourn.core.types import INT, REAL
@@ -231,7 +233,7 @@ def test_samples_follow_the_branches(name):
     text = TRUTH[name][1].split(",")[1]
     draw = Draw(name, numbers(text), Fraction(2), Fraction(-1, 10**6), highest=Fraction(10**9))
     rng, count = np.random.default_rng(1), 40_000
-    values = np.maximum(draw_values(draw, rng, count), 0)
+    values = np.clip(draw.unclamped().draw(rng, count), *map(float, draw.clamps()))
     branches = split(draw)
     assert sum(Fraction(b[0]) for b in branches) <= 1 <= sum(Fraction(b[1]) for b in branches)
     for low, _, law in branches:
@@ -306,7 +308,8 @@ def test_support_and_exact_quantiles():
 )
 def test_stable_can_only_be_sampled(text, point, below):
     draw = Draw("Stable", numbers(text))
-    assert abs(np.mean(draw_values(draw, np.random.default_rng(2), 50_000) < point) - below) < 0.01
+    values = draw.unclamped().draw(np.random.default_rng(2), 50_000)
+    assert abs(np.mean(values < point) - below) < 0.01
     with pytest.raises(UnsupportedError, match="simulate"):
         split(draw)
 
@@ -394,10 +397,10 @@ def test_samples_are_checked():
 def test_libraries_are_imported_only_when_needed():
     script = """
 import sys
-from sojourn.core.distributions.catalogue import outcomes
+from sojourn.core.distributions.outcomes import outcomes
 outcomes("Zipf", (2, 3))
 assert "numpy" not in sys.modules
-from sojourn.core.distributions.laws import Draw, split
+from sojourn.core.distributions.draws import Draw, split
 for name in ("Uniform", "Weibull", "Pareto", "Laplace", "Cauchy"):
     split(Draw(name, (1, 2)))[-1][2].masses([0, 1.5, 3])
 assert "scipy" not in sys.modules

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 import sojourn
 from simulating import assert_near, probability, simulate, simulator
-from sojourn.backends.simulation import instants
+from sojourn.backends.simulation.choices import instants
 from sojourn.backends.simulation.estimate import SeededScheduler
 from sojourn.core.errors import ModelError
 

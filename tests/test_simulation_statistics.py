@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from simulating import simulate, simulator
-from sojourn.backends.simulation import cache, intervals
-from sojourn.backends.simulation.moments import Moments
+from sojourn.backends.simulation.batches.moments import Moments
+from sojourn.backends.simulation.cache import states
+from sojourn.backends.simulation.stopping import intervals
 from sojourn.core.budget import Exhausted
 from sojourn.core.errors import ModelError
 
@@ -111,7 +112,7 @@ def test_a_seed_fixes_the_result(formula, runs, monkeypatch):
     expected = simulate(PARTS, formula, runs=runs)
     assert 0.01 < expected.value < 0.99
     assert simulate(PARTS, formula, runs=runs, workers=3, cache_bytes=400_000) == expected
-    monkeypatch.setattr(cache, "_SMALL_MODEL", 0)
+    monkeypatch.setattr(states, "_SMALL_MODEL", 0)
     assert simulate(PARTS, formula, runs=runs, map_batches=through_pickles) == expected
     assert simulate(PARTS, formula, runs=runs, seed=2).value != expected.value
 

@@ -11,13 +11,14 @@ from ...core.budget import Budget
 from ...core.errors import UnsupportedError
 from ...core.network import Network
 from ...core.queries import Query, Reach
-from . import layout as at
-from .intervals import Interval, Target
-from .long_run import estimate_long_run
-from .plan import Batch, plan_for
-from .sampling import Sampler
-from .sequential import Sequential
-from .workers import CACHE_BYTES, MapBatches, Workers
+from .batches.batch import Batch
+from .batches.workers import CACHE_BYTES, MapBatches, Workers
+from .kernel import layout as at
+from .plan import plan_for
+from .stopping.intervals import Interval, Target
+from .stopping.long_run import estimate_long_run
+from .stopping.sampler import Sampler
+from .stopping.sequential import Sequential
 
 MOST_STEPS = 10_000_000
 

@@ -1,22 +1,16 @@
-"""What each run has to measure for a query, and what a batch of runs brings back."""
+"""What each run has to measure for a query."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
-from ...core.arrays import Ints
 from ...core.expressions import FALSE, Expression, Literal, Operation
 from ...core.network import Network
 from ...core.operators import negation
 from ...core.queries import Average, Measure, Reach, has_time
 from ...core.types import BOOL
-from . import layout as at
-from .layout import Records
-from .moments import Moments
 
 Span = tuple[float, float]
 UNBOUNDED: Span = (-math.inf, math.inf)
@@ -84,50 +78,3 @@ def _span_of(reward: Expression) -> Span:
         lows, highs = zip(*map(_span_of, reward.operands[1:]), strict=True)
         return min(lows), max(highs)
     return (0.0, 1.0) if reward.type == BOOL else UNBOUNDED
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Runs whose results depend on these fields alone."""
-
-    start: int  # which of the initial states
-    runs: int
-    key: tuple[int, ...]  # seeds all random numbers
-    scheduler: int
-    scheduler_seed: int
-    most_steps: int
-    length: float = 0.0  # of the window that stands for the long run
-
-
-@dataclass(frozen=True)
-class Tally:
-    """A summary of runs. Those for a long-run average are few, and kept whole in `results`."""
-
-    endings: Ints = field(default_factory=lambda: np.zeros(at.CUT_SHORT + 1, np.int64))
-    values: Moments = field(default_factory=Moments)
-    steps: int = 0
-    events: int = 0  # the steps that came after a delay
-    effort: int = 0  # the moves looked at
-    results: tuple[Records, ...] = ()
-
-    @property
-    def runs(self) -> int:
-        return int(self.endings.sum())
-
-    @property
-    def cut_short(self) -> int:
-        return int(self.endings[at.CUT_SHORT])
-
-    def __add__(self, other: Tally) -> Tally:
-        return Tally(
-            self.endings + other.endings,
-            self.values + other.values,
-            self.steps + other.steps,
-            self.events + other.events,
-            self.effort + other.effort,
-            self.results + other.results,
-        )
-
-    def scaled(self, factor: float) -> Tally:
-        """What more runs would give if they went as these did."""
-        return Tally(np.ceil(self.endings * factor).astype(np.int64), self.values.scaled(factor))

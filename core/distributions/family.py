@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ..errors import UnsupportedError
+from .enclosure import Enclosure
+from .late import Floats, Generator
+from .tails import SHAPE_RANGE
 
-if TYPE_CHECKING:
-    from numpy.random import Generator
-
-    from ..arrays import Floats
-    from .enclosure import Enclosure
-
+# The parameters, in the forms that the methods need.
 Exact = Sequence[Fraction]
+Enclosed = Sequence[Enclosure]
+Rounded = Sequence[float]
+
 Support = tuple[Fraction | None, Fraction | None]  # None is an infinite end
 
 # Products and quotients of two parameters must stay within the range of floats.
@@ -28,10 +28,11 @@ def show(number: Fraction) -> str:
 
 
 class Distribution:
-    """Names and parameter order are JANI's."""
+    """The name of the class is the one that models use. Parameters are in JANI's order."""
 
     parameters: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    example: tuple[float, ...] = ()  # valid arguments, with which the tests try it
     discrete = False
     finite = False  # it has finitely many outcomes
 
@@ -73,9 +74,10 @@ class Distribution:
 
 
 class ContinuousFamily(Distribution):
-    """`p` holds the parameters: exact, enclosed or rounded, as each method needs them."""
+    """Real numbers, given by bounds on the two tails."""
 
     flat = False  # the density is constant on the support
+    shapes: tuple[str, ...] = ()  # the parameters that go into `gamma_tail` or `beta_tail`
 
     def support(self, p: Exact) -> Support:
         return Fraction(0), None
@@ -86,17 +88,21 @@ class ContinuousFamily(Distribution):
 
     def obstacle(self, p: Exact) -> str | None:
         """Why `tail` has no proven error bound for these parameters, if it has none."""
+        least, most = SHAPE_RANGE
+        for name, value in zip(self.parameters, p, strict=True):
+            if name in self.shapes and not least <= value <= most:
+                return f"its {name} must be between {show(least)} and {show(most)}"
         return None
 
-    def tail(self, x: Enclosure, upper: bool, p: Sequence[Enclosure]) -> Enclosure:
+    def tail(self, x: Enclosure, upper: bool, p: Enclosed) -> Enclosure:
         """The probability above x if `upper`, else below. It may stray beyond [0, 1]."""
         raise UnsupportedError(f"the distribution function of {self.name} is not available")
 
-    def quantile(self, q: Floats, upper: bool, p: Sequence[float]) -> Floats:
+    def quantile(self, q: Floats, upper: bool, p: Rounded) -> Floats:
         """The approximate inverse of `tail`."""
         raise UnsupportedError(f"the quantiles of {self.name} are not available")
 
-    def draw(self, rng: Generator, count: int, p: Sequence[float]) -> Floats:
+    def draw(self, rng: Generator, count: int, p: Rounded) -> Floats:
         return self.quantile(1 - rng.random(count), True, p)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
-__all__ = ["np", "special"]
+__all__ = ["Floats", "Generator", "np", "special"]
 
 
 class _LateModule:
@@ -20,7 +20,11 @@ class _LateModule:
 
 if TYPE_CHECKING:
     import numpy as np
+    from numpy.random import Generator
     from scipy import special
+
+    from ..arrays import Floats
 else:
+    Floats = Generator = object  # only annotations name these
     np = _LateModule("numpy")
     special = _LateModule("scipy.special")

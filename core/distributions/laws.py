@@ -1,16 +1,15 @@
-"""The laws of delays, and how a draw in a model splits into them."""
+"""The laws of delays as the engines see them: fixed, or continuous with bounds on its tails."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import EPSILON, TINY, Floats
-from ..errors import ModelError, UnsupportedError
 from .catalogue import continuous_family
 from .enclosure import Enclosure, constant, outward
 from .family import ContinuousFamily, Support, show
@@ -57,7 +56,7 @@ class Continuous:
         return hash((self.arguments, self.scale, self.shift))
 
     def __str__(self) -> str:
-        text = self._family.describe(self.arguments)
+        text = self.family.describe(self.arguments)
         if self.scale != 1:
             text = f"{show(self.scale)} * {text}"
         if self.shift:
@@ -69,7 +68,7 @@ class Continuous:
     @cached_property
     def support(self) -> tuple[Fraction, Fraction | None]:
         """For inexact numbers, widened by what they may be off."""
-        start, end = self._natural_support
+        start, end = self.natural_support
         slack = 0 if self.exact else Fraction(2 * INEXACT)
         start = start if self.above is None else self.above * (1 - slack)
         end = end if self.below is None else self.below * (1 + slack)
@@ -130,17 +129,21 @@ class Continuous:
         start, end = self.support
         if not self.exact:
             return None
-        if self._family.flat and end is not None:
+        if self.family.flat and end is not None:
             return start + p * (end - start)
         return start if p == 0 else end if p == 1 else None
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        if self.above is None and self.below is None:
-            return self._draw_unconditioned(rng, count)
-        return self.tail_quantile(1 - rng.random(count))
+        if self.above is not None or self.below is not None:
+            return self.tail_quantile(1 - rng.random(count))
+        with np.errstate(all="ignore"):
+            values = self.family.draw(rng, count, [float(a) for a in self.arguments])
+            if self.scale == 1 and not self.shift:
+                return values
+            return values * float(self.scale) + float(self.shift)
 
     @cached_property
-    def _family(self) -> ContinuousFamily:
+    def family(self) -> ContinuousFamily:
         return continuous_family(self.distribution)
 
     @property
@@ -149,7 +152,7 @@ class Continuous:
 
     @cached_property
     def _rate(self) -> Fraction | None:
-        rate = self._family.rate(self.arguments)
+        rate = self.family.rate(self.arguments)
         if not self.exact and rate and len(self.arguments) > 1:
             return None  # a shape close to 1 is not 1
         # Given that it is positive, an exponential delay moved to the left is the same delay.
@@ -159,8 +162,9 @@ class Continuous:
         return Fraction(rate) / self.scale
 
     @cached_property
-    def _natural_support(self) -> Support:
-        ends = self._family.support(self.arguments)
+    def natural_support(self) -> Support:
+        """Before conditioning, and not cut at 0."""
+        ends = self.family.support(self.arguments)
         slack = 0 if self.exact else Fraction(3 * INEXACT)
 
         def moved(end: Fraction | None, side: int) -> Fraction | None:
@@ -201,7 +205,7 @@ class Continuous:
             x = x / scale
         if self.scale < 0:
             x, upper = -x, not upper
-        return self._family.tail(x, upper, arguments).clip(0, 1)
+        return self.family.tail(x, upper, arguments).clip(0, 1)
 
     def _tail_at(self, cut: Fraction, upper: bool) -> Enclosure:
         point = Enclosure.of(cut, self._error)
@@ -209,7 +213,7 @@ class Continuous:
             return self._tail(Enclosure(point.low.reshape(1), point.high.reshape(1)), upper)
 
     @cached_property
-    def _cut_off(self) -> dict[bool, tuple[Enclosure, Enclosure]]:
+    def cut_off(self) -> dict[bool, tuple[Enclosure, Enclosure]]:
         """For the lower (False) and upper (True) cut: the mass beyond it, and the rest."""
         return {
             upper: (self._tail_at(cut, upper), self._tail_at(cut, not upper))
@@ -219,27 +223,27 @@ class Continuous:
 
     def _up_to_cut(self, x: Enclosure, upper: bool) -> Enclosure:
         """The mass between x and the upper or lower cut, before conditioning."""
-        if upper not in self._cut_off:
+        if upper not in self.cut_off:
             return self._tail(x, upper)
-        beyond, rest = self._cut_off[upper]
+        beyond, rest = self.cut_off[upper]
         if beyond.high[0] <= 0.5:
             return self._tail(x, upper) - beyond
         return rest - self._tail(x, not upper)
 
     @cached_property
-    def _kept(self) -> Enclosure:
+    def kept(self) -> Enclosure:
         """The probability of the condition."""
-        if len(self._cut_off) < 2:
-            return next((rest for _, rest in self._cut_off.values()), constant(1))
-        (left, not_left), (right, not_right) = self._cut_off[False], self._cut_off[True]
+        if len(self.cut_off) < 2:
+            return next((rest for _, rest in self.cut_off.values()), constant(1))
+        (left, not_left), (right, not_right) = self.cut_off[False], self.cut_off[True]
         return (not_left - right).intersect(not_right - left).clip(0, 1)
 
     def _conditioned_tail(self, x: Floats, upper: bool) -> tuple[Floats, Floats]:
         points = np.atleast_1d(np.asarray(x, np.float64))
         with np.errstate(all="ignore"):
             tail = self._up_to_cut(outward(points, points, _POINT_ULPS + 1), upper)
-            if self._cut_off:
-                tail = (tail.clip(0) / self._kept).clip(0, 1)
+            if self.cut_off:
+                tail = (tail.clip(0) / self.kept).clip(0, 1)
         low = np.where(tail.low >= TINY, tail.low, 0.0)
         high = np.maximum(np.fmin(tail.high, 1.0), TINY)
         before, after = self._outside
@@ -249,111 +253,18 @@ class Continuous:
 
     def _conditioned_quantile(self, q: Floats, upper: bool) -> Floats:
         q = np.asarray(q, np.float64)
-        share, side = q * self._kept.high.item(), upper
-        if upper in self._cut_off:
-            beyond, rest = (mass.high.item() for mass in self._cut_off[upper])
+        share, side = q * self.kept.high.item(), upper
+        if upper in self.cut_off:
+            beyond, rest = (mass.high.item() for mass in self.cut_off[upper])
             share, side = (share + beyond, upper) if beyond <= 0.5 else (rest - share, not upper)
         arguments = [float(argument) for argument in self.arguments]
         with np.errstate(all="ignore"):
-            x = self._family.quantile(np.clip(share, 0, 1), side == (self.scale > 0), arguments)
+            x = self.family.quantile(np.clip(share, 0, 1), side == (self.scale > 0), arguments)
             x = x * float(self.scale) + float(self.shift)
         start, end = self.support
         ends = float(start), math.inf if end is None else float(end)
         x = np.fmin(np.fmax(x, ends[0]), ends[1])
         return np.where(q <= 0, ends[upper], np.where(q >= 1, ends[not upper], x))
 
-    def _draw_unconditioned(self, rng: np.random.Generator, count: int) -> Floats:
-        with np.errstate(all="ignore"):
-            values = self._family.draw(rng, count, [float(a) for a in self.arguments])
-            if self.scale == 1 and not self.shift:
-                return values
-            return values * float(self.scale) + float(self.shift)
-
 
 Law = Fixed | Continuous
-
-
-@dataclass(frozen=True)
-class Draw:
-    """`min(highest, max(lowest, scale * X + shift))` for a continuous X.
-
-    Unless `exact`, the numbers are only within `INEXACT` of the true ones, relatively.
-    """
-
-    distribution: str
-    arguments: tuple[Fraction, ...]
-    scale: Fraction = Fraction(1)
-    shift: Fraction = Fraction(0)
-    lowest: Fraction | None = None
-    highest: Fraction | None = None
-    exact: bool = True
-
-
-def _unclamped(draw: Draw) -> Continuous:
-    family = continuous_family(draw.distribution)
-    arguments = tuple(map(Fraction, draw.arguments))
-    if problem := family.problem(arguments):
-        raise ModelError(problem)
-    scale, shift = Fraction(draw.scale), Fraction(draw.shift)
-    return Continuous(family.name, arguments, scale, shift, exact=draw.exact)
-
-
-def draw_values(draw: Draw, rng: np.random.Generator, count: int) -> Floats:
-    """Samples of the draw itself, negative ones included."""
-    law = _unclamped(draw)
-    values = law._draw_unconditioned(rng, count) if law.scale else np.full(count, float(law.shift))
-    if draw.lowest is not None:
-        values = np.maximum(values, float(draw.lowest))
-    return values if draw.highest is None else np.minimum(values, float(draw.highest))
-
-
-def split(draw: Draw) -> list[tuple[float, float, Law]]:
-    """The draw as a delay: branches with bounds on their probabilities, ordered by value.
-
-    Atoms become `Fixed` laws. Whatever lies at or below 0 is the atom `Fixed(0)`.
-    """
-    law = _unclamped(draw)
-    floor = max(Fraction(draw.lowest or 0), Fraction(0))
-    ceiling = None if draw.highest is None else max(Fraction(draw.highest), Fraction(0))
-
-    def certain(value: Fraction) -> list[tuple[float, float, Law]]:
-        value = max(value, floor)
-        return [(1.0, 1.0, Fixed(value if ceiling is None else min(value, ceiling)))]
-
-    first, last = law._family.support(law.arguments)
-    if law.scale == 0 or (first is not None and first == last):
-        return certain((first or 0) * law.scale + law.shift)
-    start, end = law._natural_support
-    if end is not None and end <= floor:
-        return certain(floor)
-    if ceiling is not None and ceiling <= max(floor, start or 0):
-        return certain(ceiling)
-    if obstacle := law._family.obstacle(law.arguments):
-        raise UnsupportedError(
-            f"there are no proven bounds for {law._family.describe(law.arguments)}: {obstacle}",
-            hint="'sojourn simulate' can estimate the result",
-        )
-    law = replace(
-        law,
-        above=floor if start is None or start < floor else None,
-        below=ceiling if ceiling is not None and (end is None or end > ceiling) else None,
-    )
-    branches = [_branch(law._kept, law)]
-    for cut, bound, upper in ((law.above, start, False), (law.below, end, True)):
-        # The widened end of an inexact range may pass a cut that the true one only touches.
-        doubtful = not law.exact and bound is not None
-        if cut is not None and doubtful and law._cut_off[upper][0].low.item() == 0:
-            raise UnsupportedError(
-                f"whether a draw from {_unclamped(draw)} can pass {show(cut)} is too close to call",
-                hint="write the ends of its range as decimals or fractions",
-            )
-    if law.above is not None:
-        branches.insert(0, _branch(law._cut_off[False][0], Fixed(law.above)))
-    if law.below is not None:
-        branches.append(_branch(law._cut_off[True][0], Fixed(law.below)))
-    return branches
-
-
-def _branch(mass: Enclosure, law: Law) -> tuple[float, float, Law]:
-    low, high = mass.low.item(), mass.high.item()
-    return low if low >= TINY else 0.0, max(high, TINY), law

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..distributions.catalogue import DISTRIBUTIONS
-from ..distributions.laws import INEXACT, Draw, Fixed, Law, split
+from ..distributions.draws import Draw, split
+from ..distributions.laws import INEXACT, Fixed, Law
 from ..errors import ModelError, SojournError
 from ..passes.arithmetic import Enclosure, NoValue, Number, apply, ends, show
 

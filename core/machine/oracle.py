@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import cast
 
 from ..budget import Exhausted
-from ..distributions.catalogue import DISTRIBUTIONS, outcomes
+from ..distributions.catalogue import DISTRIBUTIONS
+from ..distributions.outcomes import outcomes
 from ..errors import ModelError, SojournError
 from ..expressions import Sample
 from ..network import SUM_TOLERANCE

@@ -1,0 +1,226 @@
+"""Runs batches on one core: calls the kernel, and supplies what it asks for."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ....core.budget import Budget
+from ....core.errors import ModelError, SojournError
+from ....core.machine.delays import Undefined
+from ....core.network import Network
+from ..cache.states import StateCache
+from ..choices.independence import Independence
+from ..choices.instants import Instant, TooManyOrders
+from ..kernel import layout as at
+from ..kernel.clock import FOR_EVER, PARTS, point
+from ..kernel.layout import Records, Tables
+from ..kernel.stepping import advance
+from ..lookahead.closure import judge_hope
+from ..lookahead.deadlines import mark_deadlines
+from ..lookahead.recurrence import survey
+from ..plan import Plan
+from .batch import Batch, Tally
+from .moments import Moments
+
+# This many runs are in flight, so that their missing states are expanded together.
+_LANES = 256
+_MOST_CLOCK_SLOTS = 1 << 20
+_SHOWN_MOVES = 6
+
+
+class Runner:
+    def __init__(self, network: Network, plan: Plan, budget: Budget, cache_bytes: int) -> None:
+        self.plan = plan
+        self.cache = StateCache(network, plan, budget)
+        self._cache_bytes = cache_bytes
+        self._slots = at.FIRST_TIMER + len(self.cache.machine.timers)
+        self._edges = np.zeros(len(self.cache.machine.program.origins), at.EDGE)
+        self._knows_edges = False
+        self._deadlines_from: int | None = None  # the start for which the cache has them
+        self._has_deadlines = False
+        self._surveyed_from: int | None = None  # likewise for its transient states
+        self._has_transients, self._longest_stay = False, 0.0
+        self._enabled = np.zeros(1, np.int64)
+
+    @cached_property
+    def _independence(self) -> Independence:
+        return Independence(self.cache.machine, self.plan)
+
+    def run(self, batch: Batch, budget: Budget) -> Tally:
+        if batch.length and self._surveyed_from != batch.start:
+            self._survey(batch.start)
+        generator = np.random.default_rng(batch.key)
+        self.cache.samples.restart(generator)
+        lanes = max(1, min(batch.runs, _LANES, _MOST_CLOCK_SLOTS // self._slots))
+        self._control = self._new_control(batch, lanes, int(generator.integers(2**63)))
+        self._lanes, self._order = np.zeros(lanes, at.LANE), np.arange(lanes)
+        self._lanes["run"] = self._lanes["saved"] = self._lanes["wanted"] = -1
+        self._lanes["state"] = self._control["start"]
+        self._clocks = np.zeros((lanes + 1, self._slots, PARTS))
+        self._clocks[-1, at.OPENS] = point(self.plan.opens)
+        self._clocks[-1, at.CLOSES] = FOR_EVER
+        if self.plan.closes is not None:
+            self._clocks[-1, at.CLOSES] = point(self.plan.closes)
+        self._expired = np.zeros(self._slots, np.int64)
+        self._results = np.zeros(batch.runs, at.RESULT)
+        while (signal := advance(self._tables(), False)) != at.FINISHED:
+            budget.check()
+            self._serve(signal, batch, budget)
+        if batch.length:
+            np.maximum(self._results["slowest"], self._longest_stay, out=self._results["slowest"])
+        return self._tally()
+
+    def _survey(self, start: int) -> None:
+        transient, self._longest_stay = survey(self.cache, self.cache.machine.starts[start])
+        self.cache.states["transient"] = 0
+        self.cache.states["transient"][transient] = 1
+        self._surveyed_from, self._has_transients = start, len(transient) > 0
+
+    def _new_control(self, batch: Batch, lanes: int, random: int) -> Records:
+        plan, control = self.plan, np.zeros(1, at.CONTROL)
+        settings = {
+            "start": self.cache.machine.starts[batch.start],
+            "runs": batch.runs,
+            "scheduler": batch.scheduler,
+            "scheduler_seed": batch.scheduler_seed,
+            "most_steps": batch.most_steps,
+            "length": batch.length,
+            "has_goal": plan.goal is not None,
+            "has_rewards": plan.reward is not None,
+            "untimed": plan.untimed,
+            "endless": plan.endless,
+            "exclusive": plan.exclusive,
+            "per_time": "time" in plan.accumulate,
+            "at_end": plan.reward is not None and not plan.accumulate,
+            "knows_deadlines": self._deadlines_from == batch.start or not self.cache.machine.timers,
+            "random": random,
+            "active": lanes,
+        }
+        for name, value in settings.items():
+            control[name] = value
+        return control
+
+    def _tables(self) -> Tables:
+        cache, samples = self.cache, self.cache.samples
+        if len(self._enabled) < len(cache.moves):  # only what is written takes memory
+            self._enabled = np.zeros(len(cache.moves), np.int64)
+        return Tables(
+            control=self._control,
+            states=cache.states,
+            moves=cache.moves,
+            branches=cache.branches,
+            edges=self._edges,
+            conditions=cache.conditions,
+            verdicts=cache.verdicts,
+            resets=samples.resets,
+            laws=samples.laws,
+            clamps=samples.clamps,
+            samples=samples.values,
+            lanes=self._lanes,
+            order=self._order,
+            clocks=self._clocks,
+            enabled=self._enabled,
+            expired=self._expired,
+            results=self._results,
+        )
+
+    def _serve(self, signal: int, batch: Batch, budget: Budget) -> None:
+        cache, subject = self.cache, int(self._control["subject"][0])
+        if signal == at.NEEDS_SAMPLES:
+            cache.samples.refill(subject)
+        elif signal == at.NEEDS_STATES:
+            active = self._order[: self._control["active"][0]]
+            if cache.size > self._cache_bytes:
+                self._forget(batch)
+                budget.reserve()
+            cache.require(self._lanes["state"][active], whole=False)
+        elif signal == at.NEEDS_BRANCHES:
+            advance(self._tables(), True)
+            lanes = self._order[: self._control["active"][0]]
+            cache.require_branches(self._lanes["state"][lanes], self._lanes["wanted"][lanes])
+        elif signal == at.NEEDS_DEADLINES:
+            self._has_deadlines = mark_deadlines(cache, int(self._control["start"][0]))
+            self._deadlines_from, self._control["knows_deadlines"] = batch.start, True
+        elif signal != at.PAUSED:
+            state = int(self._lanes["state"][self._order[self._control["cursor"][0]]])
+            self._answer(signal, state, subject)
+
+    def _forget(self, batch: Batch) -> None:
+        states, saved = self._lanes["state"], self._lanes["saved"]
+        kept = self.cache.forget(np.concatenate([states, saved[saved >= 0]]))
+        states[:], saved[saved >= 0] = kept[: len(states)], kept[len(states) :]
+        self._control["start"] = self.cache.machine.starts[batch.start]
+        if self._has_deadlines:
+            self._deadlines_from, self._control["knows_deadlines"] = None, False
+        if self._has_transients and self._surveyed_from is not None:
+            self._survey(self._surveyed_from)
+
+    def _answer(self, question: int, state: int, subject: int) -> None:
+        cache = self.cache
+        if question == at.MET_FAULT:
+            raise cache.fault(subject, state)
+        if question == at.READ_UNDEFINED:
+            law = cache.machine.laws[subject]
+            assert isinstance(law, Undefined)
+            raise cache.explained(law.error, state)
+        if question == at.NEEDS_CLOSURE:
+            judge_hope(cache, state, subject)
+        elif question == at.NEEDS_CHOICE and not self._knows_edges:
+            self._edges, self._knows_edges = self._independence.edge_table(), True
+        else:
+            instant = Instant(cache, lambda: self._independence, state, self._expired.tolist())
+            if question == at.NEEDS_CHOICE:
+                answer = self._harmless_move(instant, state) - int(cache.states["first"][state])
+            else:
+                answer = self._has_way_out(instant)
+            cache.note_verdict(state, question, answer, instant.read.items())
+
+    @staticmethod
+    def _has_way_out(instant: Instant) -> bool:
+        try:
+            return instant.has_way_out()
+        except TooManyOrders:
+            return True
+
+    def _harmless_move(self, instant: Instant, state: int) -> int:
+        try:
+            move, reason = instant.harmless_move(), "which is taken may change the result"
+        except TooManyOrders:
+            move, reason = None, "they have too many orders to show that the order does not matter"
+        if move is None:
+            raise self._refusal(instant.enabled(), state, reason)
+        return move
+
+    def _refusal(self, moves: list[int], state: int, reason: str) -> SojournError:
+        origins = self.cache.machine.program.origins
+        edges = [origins[number] for number in self.cache.moves["edge"][moves]]
+        details = [
+            f"{edge.action or 'tau'} in {automaton or 'the initial values'}"
+            + (f" ({edge.position})" if edge.position else "")
+            for automaton, edge in edges[:_SHOWN_MOVES]
+        ]
+        details += [f"and {len(edges) - _SHOWN_MOVES} more"] * (len(edges) > _SHOWN_MOVES)
+        error = ModelError(
+            f"a run met a choice: {len(edges)} edges are enabled at once, and {reason}",
+            edges[0][1].position,
+            "'--scheduler uniform' chooses at random, which gives that scheduler's value; "
+            "'sojourn check' bounds the minimum and the maximum",
+            details,
+        )
+        return self.cache.explained(error, state)
+
+    def _tally(self) -> Tally:
+        plan, results = self.plan, self._results
+        endings = np.bincount(results["ending"], minlength=at.CUT_SHORT + 1)
+        steps, events, effort = [
+            int(self._control[name][0]) for name in ("steps", "events", "effort")
+        ]
+        if plan.endless:
+            return Tally(endings, Moments(), steps, events, effort, (results,))
+        values = Moments.of_hits(int(endings[at.REACHED]), len(results))
+        if plan.reward is not None:
+            with np.errstate(all="ignore"):
+                values = Moments.of((results["early"] + results["late"]) / plan.divisor)
+        return Tally(endings, values, steps, events, effort)

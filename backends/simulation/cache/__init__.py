@@ -1,0 +1,1 @@
+"""The kernel's tables, filled from the machine as runs need them."""

@@ -1,0 +1,1 @@
+"""Whether a choice among enabled moves can change the value."""

@@ -1,0 +1,85 @@
+"""Points in time whose ties are exact, and the random numbers of the kernels.
+
+A point is two floats, whose sum has about 100 correct bits, and a residue. The residue of a fixed
+delay a/b is a times the inverse of b modulo a prime, and that of a continuous draw is random.
+Residues add as times do, so 0.1 + 0.2 has the residue of 0.3, and a draw ties with nothing else.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ....core.kernel import inline_kernel
+
+HIGH, LOW, RESIDUE, PARTS = range(4)
+LONGEST_DELAY = 1e290
+# Points whose leading floats differ by more than this factor do not tie.
+NEAR = 1 + 2.0**-50
+FOR_EVER = (1e305, 0.0, 0.0)
+
+_PRIME = 2**52 - 47  # so that floats add residues exactly
+_CLOSE = 2.0**-64
+_STRIDE = 0x9E3779B97F4A7C15 - 2**64
+
+Point = tuple[float, float, float]
+
+
+def point(time: Fraction) -> Point:
+    high = float(min(time, Fraction(LONGEST_DELAY)))
+    residue = time.numerator * pow(time.denominator, _PRIME - 2, _PRIME) % _PRIME
+    return high, float(time - Fraction(high)) if high < LONGEST_DELAY else 0.0, float(residue)
+
+
+@inline_kernel
+def gap(clock: Floats, one: int, other: int) -> float:
+    """Positive if slot `one` is later than `other`, negative if earlier, and 0 for a tie."""
+    high: float = clock[one, HIGH] - clock[other, HIGH]
+    difference: float = high + (clock[one, LOW] - clock[other, LOW])
+    if abs(difference) > _CLOSE * clock[one, HIGH]:
+        return difference
+    residues: float = clock[one, RESIDUE] - clock[other, RESIDUE]
+    return difference if residues != 0 and difference != 0 else residues
+
+
+@inline_kernel
+def set_after(clock: Floats, slot: int, base: int, high: float, low: float, residue: float) -> None:
+    """Set a slot to a delay after the slot `base`."""
+    start = clock[base, HIGH]
+    total = start + high
+    taken = total - start
+    lost = (start - (total - taken)) + (high - taken) + (clock[base, LOW] + low)
+    residue += clock[base, RESIDUE]
+    clock[slot, HIGH] = total + lost
+    clock[slot, LOW] = lost - ((total + lost) - total)
+    clock[slot, RESIDUE] = residue - _PRIME if residue >= _PRIME else residue
+
+
+@inline_kernel
+def scramble(word: int) -> int:
+    """53 well-mixed bits, by the output function of SplitMix64."""
+    bits: Any = np.uint64(word)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    mixed: Any = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))
+    return mixed  # type: ignore[no-any-return]
+
+
+@inline_kernel
+def uniform(position: int) -> tuple[float, int]:
+    """A number in [0, 1), and the next position in the stream."""
+    return scramble(position) * 2.0**-53, position + _STRIDE
+
+
+@inline_kernel
+def new_stream(position: int) -> tuple[int, int]:
+    """A random position for another stream, and the next position in this one."""
+    return (scramble(position) << 11) ^ scramble(position + _STRIDE), position + _STRIDE + _STRIDE
+
+
+@inline_kernel
+def random_residue(position: int) -> tuple[float, int]:
+    return float(scramble(position) >> 2), position + _STRIDE

@@ -1,0 +1,292 @@
+"""The kernel that advances many runs, one step each in turn.
+
+A step that lacks something (a state's moves, samples, a verdict) changes nothing, and is taken
+again once Python has supplied it. So the order of steps, and with it every random number that a
+run gets, does not depend on what was cached.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ....core.arrays import Floats
+from ....core.kernel import inline_kernel, lean_kernel
+from ....core.machine.primitives import int64
+from . import layout as at
+from .clock import (
+    HIGH,
+    LONGEST_DELAY,
+    LOW,
+    NEAR,
+    PARTS,
+    RESIDUE,
+    gap,
+    new_stream,
+    random_residue,
+    set_after,
+    uniform,
+)
+from .layout import Tables, index
+from .racing import choose, race, verdict
+
+_EFFORT_PER_CALL = 1 << 22
+_FIRST_SAVE, _FIRST_DEADLINE_TEST = 8, 16
+# A run that has come back to a state may look at about as many states as it has taken steps.
+_SMALLEST_CLOSURE, _LARGEST_CLOSURE = 64, 1 << 16
+
+
+@inline_kernel
+def _begin(t: Tables, lane: Any, clock: Floats) -> None:
+    control = t.control[0]
+    lane.state, lane.run, lane.steps, lane.waited_at = control.start, control.started, 0, 0
+    lane.saved, lane.saved_at = -1, _FIRST_SAVE // 2
+    lane.early, lane.late, lane.slowest = 0.0, 0.0, 0.0
+    control.started += 1
+    lane.random, control.random = new_stream(control.random)
+    for slot in range(len(clock)):
+        for part in range(PARTS):
+            clock[slot, part] = t.clocks[len(t.clocks) - 1, slot, part]
+    if control.length:
+        # A window that opens at a random time is not in step with a periodic model.
+        number, lane.random = uniform(lane.random)
+        clock[at.OPENS, HIGH] = control.length * (1 + number) / 4
+        clock[at.CLOSES, HIGH] = clock[at.OPENS, HIGH] + control.length
+
+
+@inline_kernel
+def _review_cycle(t: Tables, lane: Any, state: Any, clock: Floats) -> int:
+    """The run is back in a state. End it if it can no longer reach the goal or let time pass."""
+    control = t.control[0]
+    if control.has_goal:
+        control.subject = min(max(lane.saved_at, _SMALLEST_CLOSURE), _LARGEST_CLOSURE)
+        if 0 < state.hopeless_within <= control.subject:
+            return at.MISSED
+        if state.hopeful_within < control.subject:
+            return at.NEEDS_CLOSURE
+    if lane.waited_at <= lane.saved_at and not control.untimed:
+        way_out = verdict(t, state, clock, int64(at.NOW), int64(at.NEEDS_WAY_OUT))
+        if way_out <= 0:
+            return at.NEEDS_WAY_OUT if way_out else at.STUCK
+    lane.saved = -1
+    return 0
+
+
+@inline_kernel
+def _test_deadlines(t: Tables, state: Any, clock: Floats) -> int:
+    """End the run if a timer that the goal needs is due too late (see `deadlines`)."""
+    if not t.control[0].knows_deadlines:
+        return at.NEEDS_DEADLINES
+    for pair in range(t.verdicts[state.doom] if state.doom else 0):
+        deadline, late = (
+            t.verdicts[state.doom + 1 + 2 * pair],
+            t.verdicts[state.doom + 2 + 2 * pair],
+        )
+        later = min(gap(clock, late, deadline), gap(clock, late, int64(at.NOW))) > 0
+        if later and clock[deadline, HIGH] >= 0:
+            return at.MISSED
+    return 0
+
+
+@inline_kernel
+def _collect(lane: Any, clock: Floats, until: int, per_time: float, at_once: float) -> None:
+    """Add the reward of waiting until a slot, and of a step taken then."""
+    opens, closes = clock[at.OPENS, HIGH], clock[at.CLOSES, HIGH]
+    middle = (opens + closes) / 2
+    start, end = max(clock[at.NOW, HIGH], opens), clock[until, HIGH]
+    lane.early += per_time * max(min(end, middle) - start, 0.0)
+    lane.late += per_time * max(end - max(start, middle), 0.0)
+    if at_once != 0 and gap(clock, until, int64(at.OPENS)) >= 0:
+        if end < middle:
+            lane.early += at_once
+        else:
+            lane.late += at_once
+
+
+@inline_kernel
+def _pick_branch(t: Tables, move: Any, random: int) -> tuple[int, int]:
+    low, high = int64(move.first), int64(move.end - 1)
+    if low < high:
+        number, random = uniform(random)
+        while low < high:
+            middle = (low + high) >> 1
+            beyond = number >= t.branches[index(middle)].share
+            low, high = middle + 1 if beyond else low, high if beyond else middle
+    return low, random
+
+
+@inline_kernel
+def _pick_rate_edge(t: Tables, state: Any, random: int) -> tuple[int, int]:
+    number, random = uniform(random)
+    move = int64(state.rated)
+    while move + 1 < state.end and t.moves[move].rate <= number * state.rate:
+        move += 1
+    return move, random
+
+
+@inline_kernel
+def _lacks_samples(t: Tables, reset: int) -> bool:
+    count, lacks = t.resets[index(reset)], False
+    for pair in range(count):
+        law = t.laws[index(t.resets[index(reset + 2 + 2 * pair)])]
+        lacks |= (law.kind == at.RANDOM) & (law.end - law.next < count)
+    return lacks
+
+
+@inline_kernel
+def _reset_timers(t: Tables, reset: int, clock: Floats, random: int) -> int:
+    for pair in range(t.resets[index(reset)]):
+        slot, number = t.resets[index(reset + 1 + 2 * pair)], t.resets[index(reset + 2 + 2 * pair)]
+        law, clamps, side = t.laws[index(number)], t.clamps[index(number)], 0
+        if law.kind == at.UNDEFINED:
+            clock[slot, HIGH], clock[slot, LOW] = -1.0 - number, 0.0
+            continue
+        delay = 0.0
+        if law.kind == at.RANDOM:
+            delay = t.samples[index(law.next)]
+            law.next += 1
+            side = 0 if delay <= clamps[0, HIGH] else 1 if delay >= clamps[1, HIGH] else -1
+        if side < 0:
+            low, (residue, random) = 0.0, random_residue(random)
+        else:
+            delay, low, residue = clamps[side, HIGH], clamps[side, LOW], clamps[side, RESIDUE]
+        set_after(clock, index(slot), int64(at.NOW), delay, low, residue)
+    return random
+
+
+@inline_kernel
+def _next_move(t: Tables, lane: Any, state: Any, clock: Floats) -> tuple[int, int, int, float, int]:
+    """What the run does next, as far as can be told without changing it.
+
+    Gives a signal (or 0), the slot of the step's time, the move, the longest delay that the run
+    waits for here, and the next position of its random numbers.
+    """
+    control, random = t.control[0], lane.random
+    signal = int64(0)
+    if state.kind == at.UNEXPANDED:
+        signal = at.NEEDS_STATES
+    elif state.kind >= at.GOAL:
+        control.subject = state.first
+        signal = (at.REACHED, at.MISSED, at.MET_FAULT)[state.kind - at.GOAL]
+    elif lane.state == lane.saved and lane.steps > lane.saved_at:
+        signal = _review_cycle(t, lane, state, clock)
+    elif lane.steps == lane.saved_at and lane.steps >= _FIRST_DEADLINE_TEST and control.has_goal:
+        signal = _test_deadlines(t, state, clock)
+    counted = lane.steps - (lane.waited_at if control.length else 0)
+    if not signal and counted >= control.most_steps:
+        signal = at.CUT_SHORT
+    if signal:
+        return signal, 0, 0, 0.0, random
+
+    instant, count, move, latest = race(t, state, clock)
+    if count < 0:
+        control.subject = int(-1 - clock[instant, HIGH])
+        return at.READ_UNDEFINED, 0, 0, 0.0, random
+    wait = latest - clock[at.NOW, HIGH]
+    if state.rated < state.end and instant != at.NOW:
+        number, random = uniform(random)
+        residue, random = random_residue(random)
+        delay = min(-math.log(1 - number) / state.rate, LONGEST_DELAY)
+        set_after(clock, int64(at.RATE_DUE), int64(at.NOW), delay, 0.0, residue)
+        if instant == at.NEVER or gap(clock, int64(at.RATE_DUE), instant) < 0:
+            instant, count = at.RATE_DUE, 1
+            move, random = _pick_rate_edge(t, state, random)
+        wait = max(wait, state.slowest)
+    elif control.untimed and count and state.kind != at.START:
+        set_after(clock, int64(at.RATE_DUE), int64(at.NOW), 1.0, 0.0, 1.0)
+        instant = at.RATE_DUE
+
+    if instant == at.NEVER:
+        signal = at.MISSED if control.has_goal else at.AT_REST if control.endless else at.TIME_UP
+    elif clock[index(instant), HIGH] * NEAR >= clock[at.CLOSES, HIGH]:
+        overdue = gap(clock, instant, int64(at.CLOSES))
+        signal = at.TIME_UP if overdue > 0 or (overdue == 0 and control.exclusive) else 0
+    if count > 1 and not signal:
+        move, random = choose(t, lane, state, clock, instant, count, random)
+        signal = at.NEEDS_CHOICE if move < 0 else 0
+    return signal, instant, move, wait, random
+
+
+@inline_kernel
+def _take(t: Tables, lane: Any, clock: Floats, instant: int, move: Any, random: int) -> int:
+    """Take a move at the time of a slot. Returns 0, or what Python has to do first."""
+    control = t.control[0]
+    if move.first == move.end:
+        return at.NEEDS_BRANCHES
+    picked, random = _pick_branch(t, move, random)
+    branch = t.branches[index(picked)]
+    if branch.target < 0:
+        control.subject = ~branch.target
+        return at.MET_FAULT
+    reset = int64(branch.reset)
+    if _lacks_samples(t, reset):
+        control.subject = reset
+        return at.NEEDS_SAMPLES
+    if control.has_rewards:
+        per_time = control.per_time * t.states[lane.state].reward
+        _collect(lane, clock, instant, per_time, branch.reward)
+    lane.steps += 1
+    lane.waited_at = lane.waited_at if instant == at.NOW else lane.steps
+    control.events += instant != at.NOW
+    for part in range(PARTS):
+        clock[at.NOW, part] = clock[index(instant), part]
+    lane.random = _reset_timers(t, reset, clock, random)
+    lane.state = branch.target
+    if lane.steps == 2 * lane.saved_at:
+        lane.saved, lane.saved_at = lane.state, lane.steps
+    return 0
+
+
+@inline_kernel
+def _finish(t: Tables, lane: Any, state: Any, clock: Floats, ending: int) -> None:
+    control, result = t.control[0], t.results[lane.run]
+    if ending == at.TIME_UP:
+        _collect(lane, clock, int64(at.CLOSES), control.per_time * state.reward, 0.0)
+    result.ending, result.transient, result.late = ending, state.transient, lane.late
+    result.early = lane.early + control.at_end * state.reward
+    if ending == at.AT_REST:
+        result.early = control.per_time * state.reward
+    result.elapsed, result.slowest = clock[at.NOW, HIGH], lane.slowest
+    control.steps += lane.steps
+
+
+@lean_kernel
+def advance(t: Tables, scouting: bool) -> int:
+    """Go on with the batch for a while. Returns why it stopped.
+
+    If `scouting`, only note in each lane the move that it is about to take.
+    """
+    control = t.control[0]
+    cursor = 0 if scouting else control.cursor
+    pause = control.effort + _EFFORT_PER_CALL
+    while scouting or control.effort < pause:
+        if cursor >= control.active:
+            if scouting or control.active == 0:
+                return at.FINISHED
+            cursor = 0
+        number = index(t.order[index(cursor)])
+        lane, clock = t.lanes[number], t.clocks[number]
+        if lane.run >= 0:
+            state = t.states[index(lane.state)]
+            signal, instant, move, wait, random = _next_move(t, lane, state, clock)
+            lane.slowest = max(lane.slowest, wait)
+            if scouting:
+                lane.wanted = -1 if signal else move
+                signal = 0
+            elif signal == 0:
+                signal = _take(t, lane, clock, instant, t.moves[index(move)], random)
+                control.effort += 0 if signal else 1 + state.end - state.first
+            if signal == 0:
+                cursor += 1
+                continue
+            if signal > at.CUT_SHORT:
+                control.cursor = cursor
+                return signal
+            _finish(t, lane, state, clock, signal)
+        if control.started < control.runs:
+            _begin(t, lane, clock)
+        else:
+            control.active -= 1
+            t.order[cursor] = t.order[control.active]
+    control.cursor = cursor
+    return at.PAUSED

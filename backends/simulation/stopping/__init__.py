@@ -1,0 +1,1 @@
+"""How many runs to make, and the confidence interval that they give."""

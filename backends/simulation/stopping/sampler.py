@@ -1,0 +1,93 @@
+"""Hands out fresh runs from one initial state, in batches that do not depend on the workers."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ....core.budget import Budget, Exhausted
+from ....core.errors import UnsupportedError
+from ..batches.batch import Batch, Tally
+from ..batches.workers import Workers
+from ..kernel import layout as at
+from ..lookahead.closure import closed_set, earns_nothing
+from .intervals import Interval, Target
+
+_PIECES = 16
+_FEWEST_RUNS, _MOST_RUNS = 128, 1 << 17
+_LEAST_EFFORT, _MOST_EFFORT = 1 << 21, 1 << 24
+_LOOK_AHEAD = 1 << 12
+_CURES = {
+    "time": "; allow more with --timeout, or ask for a wider interval",
+    "memory": "",
+    "interrupt": "",
+}
+
+
+class Sampler:
+    """`best` is the interval to report should the work end now, and `obstacle` why it ended."""
+
+    def __init__(self, workers: Workers, template: Batch, budget: Budget) -> None:
+        self.plan, self.budget = workers.plan, budget
+        self._workers, self._template = workers, template
+        self._batches = 0
+        self.spent = Tally()
+        self.best = Interval(*self.plan.span)
+        self.basis = Tally()  # the runs behind `best`
+        self.obstacle = ""
+
+    def take(self, runs: int, effort_each: float | None = None, **changes: float) -> Tally:
+        """New runs, all of them or none: those that finish first are no fair sample."""
+        self.budget.check()
+        if effort_each is None:
+            effort_each = (self.spent.effort + 1) / max(self.spent.runs, 1)
+        effort = min(max(runs * effort_each / _PIECES, _LEAST_EFFORT), _MOST_EFFORT)
+        fewest = min(_FEWEST_RUNS, max(runs // 2, 1))
+        size = int(min(max(effort / effort_each, fewest), _MOST_RUNS))
+        pieces = -(-runs // size)
+        pieces += pieces % 2 * (pieces > 1)
+        batches = []
+        for piece in range(pieces):
+            key = (self._template.start, self._batches + piece, *self._template.key)
+            share = runs // pieces + (piece < runs % pieces)
+            batches.append(replace(self._template, runs=share, key=key, **changes))  # type: ignore[arg-type]
+        self._batches += pieces
+        tally = self._workers.run(batches, self.budget)
+        self.spent += replace(tally, results=())
+        if self.plan.goal is None and tally.endings[at.STUCK]:
+            raise UnsupportedError(
+                "a run was caught in a loop of immediate edges with no way out, so time stops "
+                "and this value is not defined"
+            )
+        return tally
+
+    def report(self, interval: Interval, basis: Tally) -> None:
+        self.best, self.basis = interval, basis
+        self.budget.progress(
+            f"simulating: [{interval.lower:.6g}, {interval.upper:.6g}] after {basis.runs:,} runs"
+        )
+
+    def cannot_decide(self, target: Target) -> bool:
+        if target.too_close_to_call(self.best):
+            self.obstacle = "the value is too close to the threshold for simulation to decide"
+        return bool(self.obstacle)
+
+    def plainly_nothing(self) -> bool:
+        """Whether the model's graph shows that no run reaches the goal, or earns a reward."""
+        cache = self._workers.local.cache
+        start = cache.machine.starts[self._template.start]
+        if self.plan.reward is None:
+            return closed_set(cache, start, _LOOK_AHEAD, seeks_goal=True) is not None
+        return earns_nothing(cache, start, _LOOK_AHEAD)
+
+    @contextlib.contextmanager
+    def until_exhausted(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.budget.interrupted, self.obstacle = True, "interrupted"
+        except MemoryError:
+            self.obstacle = "the memory ran out"
+        except Exhausted as error:
+            self.obstacle = error.diagnostics[0].message + _CURES[error.cause]
