@@ -102,8 +102,8 @@ def _add_markov(bounds: Bounds, states: int, best: Best, budget: Budget) -> str:
 
 def _by_grid(question: Question, step: Fraction | None, best: Best, budget: Budget) -> str:
     # Imported late, since each costs time that the other methods need not wait for.
-    from .grid.discrete import as_markov_automaton
-    from .grid.unfold import unfold
+    from .grid.refinement.markov import as_markov_automaton
+    from .grid.unfolding.builder import unfold
     from .markov.timed import reach_within
 
     memoryless = all(
@@ -121,7 +121,7 @@ def _by_grid(question: Question, step: Fraction | None, best: Best, budget: Budg
         return _add_markov(bounds, model.jumps.states, best, budget)
     if memoryless and question.horizon is not None:
         graph = unfold(question, budget)
-    from .grid.refinement import refine
+    from .grid.refinement.steps import refine
 
     return refine(graph, best, budget, step)
 

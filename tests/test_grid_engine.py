@@ -10,11 +10,11 @@ import random_sa
 import sojourn
 from command_line import CASES, ROOT
 from sojourn.backends import auto
-from sojourn.backends.grid import convolution
-from sojourn.backends.grid.cells import Resolution
-from sojourn.backends.grid.engine import GridEngine
-from sojourn.backends.grid.sides import LOWER, UPPER
-from sojourn.backends.grid.unfold import unfold
+from sojourn.backends.grid.solving.solver import GridSolver
+from sojourn.backends.grid.tables import convolution
+from sojourn.backends.grid.tables.cells import Resolution
+from sojourn.backends.grid.tables.sides import LOWER, UPPER
+from sojourn.backends.grid.unfolding.builder import unfold
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
 from sojourn.core.compose.flatten import flatten
@@ -67,7 +67,7 @@ def test_axes_may_end_anywhere(seed):
     question = model.question(maximise=seed % 2 == 0)
     whole = solve(question, RUNS[0]).bounds
     graph = unfold(question, Budget())
-    short = with_random_ends(GridEngine(graph, Budget()), rng) if graph.needs_grid else whole
+    short = with_random_ends(GridSolver(graph, Budget()), rng) if graph.needs_grid else whole
     assert max(whole.lower, short.lower) <= min(whole.upper, short.upper)
 
 

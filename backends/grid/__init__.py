@@ -1,1 +1,12 @@
-"""Two-sided bounds on a time grid."""
+"""The grid engine: two-sided bounds from tables over the timers' remaining times.
+
+Read the folders in this order. Each imports only those before it.
+
+1. `equations/`: what the engine solves. A graph of nodes that does not depend on the step.
+2. `unfolding/`: builds that graph from a flat SA, with as few axes as it can.
+3. `tables/`: for one step, the lower or upper table of a node from those of its successors.
+4. `solving/`: for one step, all tables in order, with iteration on cycles.
+5. `refinement/`: chooses the steps, until the bounds are narrow enough.
+
+docs/grid-engine.md explains the method, and why each part is sound.
+"""

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.budget import Budget
+from ....core.arrays import Floats
+from ....core.budget import Budget
+from ..equations.graph import CONSTANTS, Choice, Delay, Draw, Graph, Mix, Node, Race
+from ..solving.schedule import Batch
 from .cells import Grid
 from .convolution import correlate
-from .graph import CONSTANTS, Choice, Delay, Draw, Graph, Mix, Node, Race
-from .schedule import Batch
 from .sides import Side
 from .tail_cells import beyond, delay_with_tails
 

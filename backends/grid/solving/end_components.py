@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from ...core.arrays import Ints
-from .graph import UNKNOWN, Choice, Link, Node
+from ....core.arrays import Ints
+from ..equations.graph import UNKNOWN, Choice, Link, Node
 
 
 def _matrix(size: int, sources: Ints, targets: Ints) -> csr_array:

@@ -14,18 +14,32 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Flags
-from ...core.budget import Budget
-from ...core.distributions.laws import Continuous, Fixed
-from ...core.flat import Question
-from ..structure import can_reach_goal
+from ....core.arrays import EPSILON, TINY, Flags
+from ....core.budget import Budget
+from ....core.distributions.laws import Continuous, Fixed
+from ....core.flat import Question
+from ...structure import can_reach_goal
+from ..equations.fields import Field, Memoryless, Runner, sprint
+from ..equations.graph import (
+    CONSTANTS,
+    ONE,
+    UNKNOWN,
+    ZERO,
+    Choice,
+    Delay,
+    Draw,
+    Extent,
+    Graph,
+    Link,
+    Mix,
+    Node,
+    Race,
+)
 from . import fresh as reductions
 from .choices import MISSED, REACHED, Choices, Lottery, Options, Outcome, mask_of
 from .cohorts import Cohort, Episode
-from .fields import Field, Memoryless, Runner, sprint
 from .fresh import Drawn
-from .graph import CONSTANTS, ONE, UNKNOWN, ZERO, Choice, Delay, Draw, Graph, Link, Mix, Node, Race
-from .timers import Extent, Moved, TimerRules, Timers, after_delay, drawn, drawn_late, expired, only
+from .timers import Moved, TimerRules, Timers, after_delay, drawn, drawn_late, expired, only
 
 # A draw that falls after the time bound less often than this gets no nodes of its own.
 _NEGLIGIBLE = 1e-18

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ...core.distributions.laws import Continuous
-from .fields import first_end
+from ....core.distributions.laws import Continuous
+from ..equations.fields import first_end
 
 Drawn = tuple[int, Continuous]  # a timer and its law
 

@@ -12,12 +12,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ....core.arrays import Floats
+from ..equations.graph import Delay, Extent
 from .cells import Grid
 from .delay import Operands, delay_tables
-from .graph import Delay
 from .sides import Side
-from .timers import Extent
 
 
 def beyond(table: Floats, late: Floats, extent: Extent, grid: Grid, side: Side) -> Floats:

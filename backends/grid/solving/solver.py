@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...core.bounds import Bounds
-from ...core.budget import Budget
-from .cells import Grid, Resolution, parts_per_cell
+from ....core.bounds import Bounds
+from ....core.budget import Budget
+from ..equations.graph import Delay, Draw, Graph, Race
+from ..equations.races import effort, race_effort
+from ..refinement.saturation import Variation
+from ..tables.cells import Grid, Resolution, parts_per_cell
+from ..tables.sides import LOWER, UPPER, Side
+from ..tables.store import CELLS_AT_ONCE, Tables
 from .cycles import history_length, solve_cycle
-from .graph import Delay, Draw, Graph, Race
-from .races import effort, race_effort
-from .saturation import Variation
 from .schedule import schedule
-from .sides import LOWER, UPPER, Side
-from .tables import CELLS_AT_ONCE, Tables
 
 # First guesses, which every run corrects.
 _SECONDS_PER_BATCH, _SECONDS_PER_CELL, _FIRST_SWEEPS = 6e-5, 4e-9, 30
@@ -36,7 +36,7 @@ class Cost(NamedTuple):
     cells: int
 
 
-class GridEngine:
+class GridSolver:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
         self.cut_short = False  # the iteration on a cycle has been stopped for lack of time

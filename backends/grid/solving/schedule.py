@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.budget import Budget
-from .components import EndComponent, end_components, heights, strong_components
-from .graph import CONSTANTS, Delay, Draw, Graph, Mix, Node, Race
+from ....core.arrays import Floats, Ints
+from ....core.budget import Budget
+from ..equations.graph import CONSTANTS, Delay, Draw, Graph, Mix, Node, Race
+from .end_components import EndComponent, end_components, heights, strong_components
 
 # A cycle with more levels than this is swept all delays at once: more sweeps, but in few batches.
 _MOST_LEVELS = 200

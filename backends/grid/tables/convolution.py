@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.arrays import EPSILON, Floats
+from ....core.arrays import EPSILON, Floats
 from .sides import Side
 
 # Up to this many products per line, a matrix product beats the FFT, and its error is relative.

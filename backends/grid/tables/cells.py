@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.budget import Budget
-from ...core.distributions.laws import Continuous
-from .fields import Enclosure, Field
-from .graph import Graph, Node
-from .races import finishing, race_odds
+from ....core.arrays import Floats
+from ....core.budget import Budget
+from ....core.distributions.laws import Continuous
+from ..equations.fields import Enclosed, Field
+from ..equations.graph import Extent, Graph, Node
+from ..equations.races import finishing, race_odds
 from .sides import Side
-from .timers import Extent
 
 
 class Resolution(NamedTuple):
@@ -64,9 +63,9 @@ class Grid:
             if extent not in self.open
             and any((law.support[1] or math.inf) > self.lengths[extent] * self.step for law in laws)
         }
-        self._enclosed: dict[Field, tuple[Enclosure, Enclosure]] = {}
+        self._enclosed: dict[Field, tuple[Enclosed, Enclosed]] = {}
         self._masses: dict[tuple[Field, Side], Masses] = {}
-        self._odds: dict[tuple[Field, Fraction | None], Enclosure] = {}
+        self._odds: dict[tuple[Field, Fraction | None], Enclosed] = {}
 
     def shape(self, node: Node) -> tuple[int, ...]:
         return tuple(self.lengths[axis.extent] for axis in node.axes)
@@ -86,7 +85,7 @@ class Grid:
             known = self._masses[field, side] = Masses(*(side.of(*pair) for pair in enclosed))
         return known
 
-    def _enclose(self, field: Field, cells: int) -> tuple[Enclosure, Enclosure]:
+    def _enclose(self, field: Field, cells: int) -> tuple[Enclosed, Enclosed]:
         if not field.runners:
             return (np.zeros((0, cells)),) * 2, (np.ones(cells + 1),) * 2
         points = np.arange(cells + 1, dtype=np.float64) * float(self.step)
@@ -99,7 +98,7 @@ class Grid:
                 masses[finish, : earliest // self.step] = 0.0
         return wins, running
 
-    def odds(self, field: Field, limit: Fraction | None) -> Enclosure:
+    def odds(self, field: Field, limit: Fraction | None) -> Enclosed:
         with self._lock:
             if (field, limit) not in self._odds:
                 self._odds[field, limit] = race_odds(field, limit, self._parts, self._budget)

@@ -9,9 +9,24 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...core.distributions.laws import Continuous
+from ....core.distributions.laws import Continuous
 from .fields import Field
-from .timers import Axis, Extent
+
+Group = tuple[tuple[int, int], ...]  # sorted (offset in ticks, timer)
+
+
+class Extent(NamedTuple):
+    """Names the range of an axis: that of this timer's fixed delays, or of its other laws."""
+
+    timer: int
+    fixed: bool
+
+
+class Axis(NamedTuple):
+    """One unknown time; each member expires its offset later. None need have offset 0."""
+
+    members: Group
+    extent: Extent
 
 
 class Link(NamedTuple):

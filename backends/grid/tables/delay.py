@@ -20,12 +20,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.arrays import Floats
+from ....core.arrays import Floats
+from ..equations.fields import Memoryless
+from ..equations.graph import Delay
 from .cells import Grid
 from .convolution import correlate
 from .diagonals import add_convolution, add_geometric, pick_from_face
-from .fields import Memoryless
-from .graph import Delay
 from .sides import Side
 
 _LIMIT_AXIS, _SURVIVOR_AXIS = -2, -1

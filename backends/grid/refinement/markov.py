@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...core.budget import Budget
-from ...core.distributions.laws import Continuous
-from ...core.errors import UnsupportedError
-from ..mdp.model import MarkovAutomaton, Mdp
-from .fields import Field
-from .graph import ONE, Choice, Graph, Mix, Race
-from .races import race_odds
+from ....core.budget import Budget
+from ....core.distributions.laws import Continuous
+from ....core.errors import UnsupportedError
+from ...mdp.model import MarkovAutomaton, Mdp
+from ..equations.fields import Field
+from ..equations.graph import ONE, Choice, Graph, Mix, Race
+from ..equations.races import race_odds
 
 
 def as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:

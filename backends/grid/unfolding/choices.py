@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Flags
-from ...core.distributions.laws import Fixed
-from ...core.flat import FlatSA
+from ....core.arrays import EPSILON, TINY, Flags
+from ....core.distributions.laws import Fixed
+from ....core.flat import FlatSA
 
 REACHED = -1  # stands for every goal location
 MISSED = -2  # stands for every location from which no goal can be reached

@@ -7,12 +7,11 @@ import math
 
 import numpy as np
 
-from ...core.arrays import Floats
-from .components import EndComponent
-from .graph import Link
+from ....core.arrays import Floats
+from ..equations.graph import Axis, Link
+from ..tables.store import Tables, aligned
+from .end_components import EndComponent
 from .schedule import Stage
-from .tables import Tables, aligned
-from .timers import Axis
 
 
 class Sweep:

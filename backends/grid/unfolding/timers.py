@@ -13,25 +13,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...core.distributions.laws import Fixed
-from ...core.flat import Question
+from ....core.distributions.laws import Fixed
+from ....core.flat import Question
+from ..equations.graph import Axis, Extent, Group
 from .choices import Resets, mask_of
-
-Group = tuple[tuple[int, int], ...]  # sorted (offset, timer)
-
-
-class Extent(NamedTuple):
-    """Names the range of an axis: that of this timer's fixed delays, or of its other laws."""
-
-    timer: int
-    fixed: bool
-
-
-class Axis(NamedTuple):
-    """One unknown time; each member expires its offset later. None need have offset 0."""
-
-    members: Group
-    extent: Extent
 
 
 class Timers(NamedTuple):

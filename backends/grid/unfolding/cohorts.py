@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...core.distributions.laws import Continuous
+from ....core.distributions.laws import Continuous
+from ..equations.fields import Expiry, Field, first_end, shared_field
 from .choices import Choices, Outcome, mask_of
-from .fields import Expiry, Field, first_end, shared_field
 
 _MOST_PHASES = 5000
 

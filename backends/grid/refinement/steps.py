@@ -7,13 +7,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...core.budget import Budget, Exhausted
-from ..mdp.solve import reachability
-from ..progress import Best, stopwatch
-from .cells import Resolution, reach
-from .discrete import as_mdp
-from .engine import Cost, GridEngine
-from .graph import Graph, Race
+from ....core.budget import Budget, Exhausted
+from ...mdp.solve import reachability
+from ...progress import Best, stopwatch
+from ..equations.graph import Graph, Race
+from ..solving.solver import Cost, GridSolver
+from ..tables.cells import Resolution, reach
+from .markov import as_mdp
 from .saturation import Shortener
 
 _AIM = 0.92  # of the width asked for, since the forecast is not exact
@@ -32,7 +32,7 @@ def refine(graph: Graph, best: Best, budget: Budget, step: Fraction | None) -> s
     """Narrow `best`, or with `step` run once. Returns what held the bounds back, if anything."""
     if not graph.needs_grid:
         return _refine_races(graph, best, budget)
-    refinement = _Refinement(GridEngine(graph, budget), best, budget)
+    refinement = _Refinement(GridSolver(graph, budget), best, budget)
     return refinement.until_enough() if step is None else refinement.once(step)
 
 
@@ -63,9 +63,9 @@ class _Run(NamedTuple):
 
 
 class _Refinement:
-    def __init__(self, engine: GridEngine, best: Best, budget: Budget) -> None:
-        self._engine, self._best, self._budget = engine, best, budget
-        graph = engine.graph
+    def __init__(self, solver: GridSolver, best: Best, budget: Budget) -> None:
+        self._solver, self._best, self._budget = solver, best, budget
+        graph = solver.graph
         spans = [reach(law, _WIDEST_GUESS) for laws in graph.laws.values() for law in laws]
         spans = [
             min(span, graph.horizon or span) for span in (*spans, *graph.longest.values()) if span
@@ -119,9 +119,9 @@ class _Refinement:
             f"about {_duration(cost.seconds)} and {_size(cost.bytes)}"
         )
         elapsed = stopwatch(self._budget)
-        bounds, variation = self._engine.run(resolution, self._budget)
+        bounds, variation = self._solver.run(resolution, self._budget)
         seconds = elapsed()
-        forecast = self._engine.forecast(resolution, self._budget).seconds
+        forecast = self._solver.forecast(resolution, self._budget).seconds
         # Short runs are mostly start-up, and say little about long ones.
         weight = min(1.0, max(forecast, seconds) / _QUICK)
         self._pace = (1 - weight) * self._pace + weight * seconds / forecast
@@ -129,14 +129,14 @@ class _Refinement:
         excess = self._best.excess(bounds)
         if not self._best.enough:
             # If time cut the iteration short, this width says nothing about the step needed.
-            if self._engine.cut_short:
+            if self._solver.cut_short:
                 raise Exhausted("time")
             final = self._resolution(resolution.step, bounds.width / min(excess, _LARGEST_JUMP))
             self._reshaped = self._shortener.learn(variation, final.tail)
         return _Run(resolution, excess, bounds.width)
 
     def _cost(self, resolution: Resolution) -> Cost:
-        cost = self._engine.forecast(resolution, self._budget)
+        cost = self._solver.forecast(resolution, self._budget)
         return cost._replace(seconds=cost.seconds * self._pace)
 
     def _first_width(self, step: Fraction) -> float:
@@ -194,7 +194,7 @@ class _Refinement:
         cost = self._cost(resolution)
         short_of_memory = cost.bytes > self._budget.bytes_left()
         if short_of_memory or cost.seconds > _USABLE * self._budget.seconds_left():
-            axes = max(len(node.axes) for node in self._engine.graph.nodes)
+            axes = max(len(node.axes) for node in self._solver.graph.nodes)
             message = (
                 f"{what} would take about {_duration(cost.seconds)} and {_size(cost.bytes)}, "
                 f"with {axes} timer{'s' * (axes > 1)} carried at once"
@@ -211,7 +211,7 @@ class _Refinement:
         share = self._caution * width / bounds.upper
         slack, parts = min(max(1e-4 * share, 1e-13), 1e-5), min(math.ceil(0.05 / share), 2**14)
         return Resolution(
-            _snapped(step, self._engine.graph.tick),
+            _snapped(step, self._solver.graph.tick),
             tail,
             slack,
             parts,

@@ -11,12 +11,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from .cells import Grid, reach
-from .graph import Delay, Draw, Graph
-from .schedule import Stage
-from .tables import Tables
-from .timers import Extent
+from ....core.arrays import Floats, Ints
+from ..equations.graph import Delay, Draw, Extent, Graph
+from ..solving.schedule import Stage
+from ..tables.cells import Grid, reach
+from ..tables.store import Tables
 
 _SAMPLES_PER_BATCH = 3
 # An open axis doubles the work for its tables, so it must be this many times shorter.

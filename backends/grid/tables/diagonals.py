@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import EPSILON, Flags, Floats, Ints
-from ...core.kernel import lean_kernel
+from ....core.arrays import EPSILON, Flags, Floats, Ints
+from ....core.kernel import lean_kernel
 from .convolution import convolve
 from .sides import FLOOR, Side
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.arrays import Floats
-from .cells import Resolution
+from ....core.arrays import Floats
+from ..tables.cells import Resolution
+from ..tables.sides import FLOOR, POSSIBLE, Side
+from ..tables.store import Tables
 from .schedule import Stage
-from .sides import FLOOR, POSSIBLE, Side
 from .sweeps import Sweep
-from .tables import Tables
 
 # Plain iteration goes on while each sweep changes at most this share of what the last one did,
 _QUICK, _QUICK_ENOUGH_WHEN_TIMED = 0.3, 0.7

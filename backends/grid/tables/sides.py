@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import EPSILON, Floats
-from ...core.kernel import lean_kernel
+from ....core.arrays import EPSILON, Floats
+from ....core.kernel import lean_kernel
 
 # Smaller numbers become 0 in a lower table and this in an upper one, so no product underflows.
 FLOOR = 1e-100

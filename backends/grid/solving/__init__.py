@@ -1,0 +1,1 @@
+"""All tables of one grid, in order."""

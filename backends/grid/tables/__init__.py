@@ -1,0 +1,1 @@
+"""The table of a node on one grid, from the tables of its successors."""
