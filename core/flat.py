@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
-from .arrays import Flags, Floats, Indices, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Flags, Floats, Indices
 from .distributions.laws import Law
 from .errors import SojournError
 
@@ -17,26 +22,30 @@ class FlatSA:
 
     An edge is enabled when every timer of its guard is expired. A rate edge has the empty guard
     and a positive rate: it fires after an exponential delay that no strategy sees, and only while
-    no other edge is enabled. Probabilities and rates are enclosed by a low and a high float; the
-    true ones are positive, and an edge's probabilities sum to 1. Goal, avoid and fault locations
-    have no edges.
+    no other edge is enabled. Goal, avoid and fault locations have no edges.
+
+    Large models have few distinct probabilities and rates, so branches and edges hold places in
+    tables, which enclose each by a low and a high float. The true probabilities are positive, and
+    those of an edge sum to 1.
     """
 
     timers: tuple[str, ...]
     laws: tuple[Law, ...]
     guards: tuple[tuple[int, ...], ...]  # sorted timers; guards[0] is empty
     resets: tuple[tuple[tuple[int, int], ...], ...]  # sorted (timer, law); resets[0] is empty
+    rate_low: Floats
+    rate_high: Floats  # 0 for the edges that are no rate edges
+    weight_low: Floats  # the probabilities
+    weight_high: Floats
 
-    edge_start: Ints  # by location, and one more
+    edge_start: Indices  # by location, and one more
     edge_guard: Indices
-    edge_rate_low: Floats
-    edge_rate_high: Floats  # 0 unless it is a rate edge
+    edge_rate: Indices
 
-    branch_start: Ints  # by edge, and one more
+    branch_start: Indices  # by edge, and one more
     branch_target: Indices
     branch_reset: Indices
-    branch_low: Floats
-    branch_high: Floats
+    branch_weight: Indices
 
     goal: Flags  # by location
     avoid: Flags  # by location; never also a goal
@@ -49,13 +58,35 @@ class FlatSA:
     faults: dict[int, SojournError] = field(default_factory=dict)
 
     actions: tuple[str, ...] = ("",)  # actions[0] is the silent one
-    edge_action: Indices | None = None
+    edge_action: NDArray[np.integer[Any]] | None = None
     # The automata's locations and the variables' values in a location, for people to read.
     valuation: Callable[[int], dict[str, bool | int | Fraction | float | str]] | None = None
 
     @property
     def locations(self) -> int:
         return len(self.edge_start) - 1
+
+    @property
+    def edge_has_rate(self) -> Flags:
+        return (self.rate_high > 0)[self.edge_rate]
+
+    # The tables written out. On a large model, each of these is as big as all the rest.
+
+    @cached_property
+    def edge_rate_low(self) -> Floats:
+        return self.rate_low[self.edge_rate]
+
+    @cached_property
+    def edge_rate_high(self) -> Floats:
+        return self.rate_high[self.edge_rate]
+
+    @cached_property
+    def branch_low(self) -> Floats:
+        return self.weight_low[self.branch_weight]
+
+    @cached_property
+    def branch_high(self) -> Floats:
+        return self.weight_high[self.branch_weight]
 
 
 @dataclass(frozen=True, slots=True)

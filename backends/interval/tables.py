@@ -73,7 +73,7 @@ def tabulate(question: Question, partition: Partition, compact: bool, budget: Bu
     final = np.append(final[rate_free.location_origin], True)
     guard_timers = np.array([timer for guard in sa.guards for timer in guard], np.int64)
     graph = Graph(
-        edge_start=np.append(sa.edge_start, sa.edge_start[-1]),
+        edge_start=np.append(sa.edge_start, sa.edge_start[-1]).astype(np.int64),
         edge_guard=sa.edge_guard.astype(np.int32),
         guard_start=np.cumsum([0, *map(len, sa.guards)], dtype=np.int64),
         guard_fields=FIRST_TIMER + TIMER_FIELDS * guard_timers,

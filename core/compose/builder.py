@@ -1,0 +1,177 @@
+"""Collects the machine's expansions in the compact arrays of a `FlatSA`."""
+
+from __future__ import annotations
+
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ..arrays import Floats, Indices, Ints
+from ..distributions.laws import Law
+from ..errors import LimitError, UnsupportedError
+from ..flat import FlatSA
+from ..limits import MAX_FLAT_BRANCHES
+from ..machine import instructions as m
+from ..machine.machine import Expansion, Machine
+from .faults import Faults
+
+# Beyond this many, numbers that come again are stored again, which is cheaper than finding them.
+_MOST_REMEMBERED = 2**16
+
+
+class _Column:
+    """An array that grows in place, so that it is never in memory twice."""
+
+    def __init__(self, kind: DTypeLike, first: ArrayLike = ()) -> None:
+        self._kind = np.dtype(kind)
+        self._bytes = bytearray()
+        self.extend(first)
+
+    def __len__(self) -> int:
+        return len(self._bytes) // self._kind.itemsize
+
+    def extend(self, values: ArrayLike) -> None:
+        self._bytes += np.ascontiguousarray(values, self._kind).data
+
+    def array(self, length: int | None = None) -> NDArray[Any]:
+        """A column that was never extended gives `length` zeros, which take no memory."""
+        if length is not None and not self._bytes:
+            return np.zeros(length, self._kind)
+        return np.frombuffer(self._bytes, self._kind)
+
+
+class _Numbers:
+    """A table of the machine's words for numbers, which starts with `first`."""
+
+    def __init__(self, first: int) -> None:
+        self.words = _Column(np.int64, [first])
+        self._places = {first: 0}
+
+    def places(self, words: Ints) -> Indices:
+        if len(self._places) > _MOST_REMEMBERED:
+            self._places.clear()
+        ordered = np.sort(words)
+        distinct = ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+        new = [word for word in distinct.tolist() if word not in self._places]
+        self._places.update(
+            zip(new, range(len(self.words), len(self.words) + len(new)), strict=True)
+        )
+        self.words.extend(new)
+        places = np.array([self._places[word] for word in distinct.tolist()], np.int32)
+        return places[np.searchsorted(distinct, words)]
+
+
+class Builder:
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._guards: dict[tuple[int, ...], int] = {(): 0}
+        self._rates, self._weights = _Numbers(0), _Numbers(1)
+        self._failed: dict[int, int] = {}  # by state: the machine's error
+        self._goal, self._avoid = _Column(np.bool_), _Column(np.bool_)
+        self._edge_start, self._branch_start = _Column(np.int32, [0]), _Column(np.int32, [0])
+        self._guard, self._rate = _Column(np.int32), _Column(np.int32)
+        self._action = _Column(np.min_scalar_type(len(machine.actions)))
+        self._target, self._reset, self._weight = (_Column(np.int32) for _ in range(3))
+
+    @property
+    def _edges(self) -> int:
+        return len(self._branch_start) - 1
+
+    def add(self, chunk: Expansion) -> None:
+        """A move whose guard has several sets of timers becomes one edge for each."""
+        machine = self._machine
+        edge_start, branch_start = chunk.move_start, chunk.branch_start
+        moves: Ints | slice = slice(None)
+        branches: Ints | slice = slice(None)
+        if machine.timers and len(chunk.condition):
+            counts, guards = self._guards_of(chunk.condition)
+            self._guard.extend(guards)
+            if len(guards) > len(counts):
+                edge_start = _starts(counts)[edge_start]
+                moves = np.repeat(np.arange(len(counts)), counts)
+                sizes = np.diff(branch_start)[moves]
+                branch_start, branches = _starts(sizes), _ranges(branch_start[moves], sizes)
+            self._reset.extend(chunk.reset[branches])
+        if len(self._target) + int(branch_start[-1]) > MAX_FLAT_BRANCHES:
+            raise LimitError(f"the model has more than {MAX_FLAT_BRANCHES:,} branches")
+        for state in np.flatnonzero(chunk.label < 0).tolist():
+            self._failed[len(self._goal) + state] = ~int(chunk.label[state])
+        self._goal.extend(chunk.label == m.GOAL)
+        self._avoid.extend(chunk.label == m.AVOID)
+        self._edge_start.extend(self._edges + edge_start[1:])
+        self._branch_start.extend(len(self._target) + branch_start[1:])
+        self._target.extend(chunk.target[branches])
+        self._weight.extend(self._weights.places(chunk.probability[branches]))
+        if len(machine.actions) > 1:
+            self._action.extend(chunk.action[moves])
+        if machine.store.memory[m.HAS_RATES]:
+            self._rate.extend(self._rates.places(chunk.rate[moves]))
+
+    def _guards_of(self, conditions: Ints) -> tuple[Ints, Indices]:
+        """How many guards each condition has, and all those guards."""
+        distinct, which = np.unique(conditions, return_inverse=True)
+        listed = [self._machine.timer_sets(word) for word in distinct.tolist()]
+        guards = [self._guards.setdefault(s, len(self._guards)) for sets in listed for s in sets]
+        counts = np.array([len(sets) for sets in listed])
+        places = _ranges(_starts(counts)[which], counts[which])
+        return counts[which], np.array(guards, np.int32)[places]
+
+    def finish(self, faults: Faults) -> FlatSA:
+        """Steps that fail lead to locations of their own, after those of the states."""
+        machine, states, extra = self._machine, self._machine.states, len(faults.kept)
+        self._edge_start.extend([self._edges] * extra)
+        self._goal.extend([False] * extra)
+        self._avoid.extend([False] * extra)
+        target = self._target.array()
+        errors = {state: faults.kept[faults.number[code]] for state, code in self._failed.items()}
+        if faults.kept:
+            place = np.zeros(len(machine.errors), np.int32)
+            place[list(faults.number)] = list(faults.number.values())
+            failing = np.flatnonzero(target < 0)
+            target[failing] = states + place[~target[failing]]
+            errors |= {int(k): faults.kept[k - states] for k in np.unique(target[failing])}
+        rate_low, rate_high = self._enclosed(self._rates)
+        if np.isinf(rate_high).any():
+            raise UnsupportedError("a rate is too large for floating-point arithmetic")
+        weight_low, weight_high = self._enclosed(self._weights)
+        return FlatSA(
+            timers=machine.timers,
+            laws=cast(tuple[Law, ...], tuple(machine.laws)),
+            guards=tuple(self._guards),
+            resets=tuple(machine.resets),
+            rate_low=rate_low,
+            rate_high=rate_high,
+            weight_low=np.maximum(weight_low, 0.0),
+            weight_high=np.minimum(weight_high, 1.0),
+            edge_start=self._edge_start.array(),
+            edge_guard=self._guard.array(self._edges),
+            edge_rate=self._rate.array(self._edges),
+            branch_start=self._branch_start.array(),
+            branch_target=target,
+            branch_reset=self._reset.array(len(target)),
+            branch_weight=self._weight.array(),
+            goal=self._goal.array(),
+            avoid=self._avoid.array(),
+            live=np.zeros((0, 0), np.bool_),
+            initial=machine.starts[0],
+            faults=errors,
+            actions=machine.actions,
+            edge_action=self._action.array(self._edges),
+            valuation=machine.valuations().of,
+        )
+
+    def _enclosed(self, numbers: _Numbers) -> tuple[Floats, Floats]:
+        return self._machine.bounds(numbers.words.array())
+
+
+def _starts(sizes: Ints) -> Ints:
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def _ranges(firsts: Ints, sizes: Ints) -> Ints:
+    """The given ranges of indices, one after the other."""
+    starts = _starts(sizes)
+    return np.repeat(firsts - starts[:-1], sizes) + np.arange(starts[-1])
