@@ -54,7 +54,7 @@ def _written(network: Network, target: Target, values: dict[str, Value]) -> str:
     from ..frontends import jani
 
     if target == "sta" and network.type in ("sa", "sta"):
-        from ..core.passes.timers_to_clocks import timers_to_clocks
+        from ..core.passes.pipelines import as_standard_sta
 
-        network = timers_to_clocks(network)
+        network = as_standard_sta(network)
     return jani.write(network)

@@ -21,8 +21,8 @@ def lint(model: Model | FilePath) -> tuple[Diagnostic, ...]:
 
 
 def _findings(model: Model) -> list[Diagnostic]:
-    from ..core.passes.fragment import StaticChecks
-    from ..core.passes.slips import find_slips
+    from ..core.analysis.slips import find_slips
+    from ..core.validation import StaticChecks
 
     network = model._network
     checks = StaticChecks(network)

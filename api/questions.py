@@ -11,9 +11,9 @@ from ..core.expressions import Expression, Value
 from ..core.network import Network
 from ..core.operators import negation
 from ..core.passes.constants import bind_constants, inline_constants
-from ..core.passes.fragment import StaticChecks
 from ..core.properties import Property
 from ..core.queries import Query, Reach, interpret
+from ..core.validation import StaticChecks
 from ..frontends.text import source_of
 from .model import Model
 from .selection import Selection

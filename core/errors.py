@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
+from .limits import MAX_NESTING
 from .source import Position
 
 
@@ -29,6 +30,10 @@ class Diagnostic:
             f"  hint: {self.hint}" if self.hint else "",
         ]
         return "\n".join(line for line in lines if line)
+
+
+# Takes the warnings of some work as they arise.
+Warn = Callable[[Diagnostic], None]
 
 
 class SojournError(Exception):
@@ -70,6 +75,33 @@ class LimitError(SojournError):
 
 class UsageError(SojournError):
     """An option or argument is wrong."""
+
+
+class ErrorCollector:
+    """`with collector:` records a `ModelError` of the block, and goes on after the block."""
+
+    def __init__(self) -> None:
+        self.errors: dict[Diagnostic, None] = {}
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, ModelError):
+            self.errors.update(dict.fromkeys(error.diagnostics))
+        return isinstance(error, ModelError)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise ModelError.of(list(self.errors))
+
+
+def warning(message: str, position: Position | None = None, hint: str = "") -> Diagnostic:
+    return Diagnostic(message, position, hint, severity="warning")
+
+
+def too_deep(position: Position | None) -> LimitError:
+    return LimitError(f"this is nested more than {MAX_NESTING} levels deep", position)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

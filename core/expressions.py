@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import field, replace
 from fractions import Fraction
 from typing import cast
 
-from .nodes import AnyNode, Node, map_children, node_class, walk
+from .nodes import Expression as Expression
+from .nodes import Node, node_class, walk
 from .source import Position
-from .types import BOOL, INT, REAL, Type
+from .types import BOOL, INT, REAL
 
 Value = bool | int | Fraction
-
-
-@node_class
-class Expression(Node):
-    """`type` is always a plain type (see `types.plain`)."""
-
-    type: Type = field(kw_only=True, repr=False, metadata={"derived": True})
 
 
 @node_class
@@ -123,38 +115,14 @@ def names_in(node: Node) -> set[str]:
     return {part.name for part in walk(node) if isinstance(part, Name)}
 
 
-def substitute(node: AnyNode, values: Mapping[str, Expression]) -> AnyNode:
-    """Replace free names, renaming a bound name where it would capture one of a replacement."""
-
-    def visit(part: Node) -> Node:
-        if isinstance(part, Name):
-            return values.get(part.name, part)
-        if isinstance(part, ArrayConstructor):
-            return _substitute_bound(replace(part, length=substitute(part.length, values)), values)
-        if isinstance(part, Selection):
-            return _substitute_bound(part, values)
-        return map_children(part, visit)
-
-    return cast(AnyNode, visit(node)) if values else node
+def is_zero(node: Node | None) -> bool:
+    return isinstance(node, Literal) and node.value == 0
 
 
-def _substitute_bound(
-    binder: ArrayConstructor | Selection, values: Mapping[str, Expression]
-) -> Expression:
-    used = names_in(binder.body)
-    inner = {name: values[name] for name in used if name in values and name != binder.variable}
-    incoming = {name for value in inner.values() for name in names_in(value)}
-    variable = binder.variable
-    if variable in incoming:
-        variable = unused_name(variable, incoming | used)
-        kind = binder.type if isinstance(binder, Selection) else INT
-        inner[binder.variable] = Name(variable, type=kind, position=binder.position)
-    return replace(binder, variable=variable, body=substitute(binder.body, inner))
-
-
-def unused_name(wanted: str, taken: set[str]) -> str:
-    name, suffix = wanted, 0
-    while name in taken:
-        suffix += 1
-        name = f"{wanted}_{suffix}"
-    return name
+def assigned_name(target: Expression) -> str:
+    """The variable that an assignment's target is, or is a part of."""
+    while not isinstance(target, Name):
+        target = (
+            target.record if isinstance(target, Member) else cast(Operation, target).operands[0]
+        )
+    return target.name

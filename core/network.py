@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
+from operator import is_
 from typing import Literal
 
 from .expressions import TRUE, Expression, literal
 from .nodes import Node, node_class
 from .properties import Property
+from .small_graphs import reachable
 from .types import Type
 
 ModelType = Literal[
     "sa", "sta", "pta", "ta", "ma", "ctmc", "ctmdp", "mdp", "dtmc", "lts", "ha", "pha", "sha"
 ]
+UNTIMED_TYPES = ("dtmc", "mdp", "lts")
+MARKOVIAN_TYPES = ("ctmc", "ctmdp", "ma")
 CERTAIN = literal(1)
 # How far the probabilities of an edge may sum from 1: exporters round those such as 1/3.
 SUM_TOLERANCE = Fraction(1, 10**5)
@@ -146,3 +152,28 @@ class Network(Node):
     restrict_initial: Expression = TRUE
     properties: tuple[Property, ...] = ()
     metadata: tuple[tuple[str, str], ...] = ()
+
+
+def destinations_of(network: Network) -> Iterator[Destination]:
+    for automaton in network.automata:
+        for edge in automaton.edges:
+            yield from edge.destinations
+
+
+def map_destinations(network: Network, change: Callable[[Destination], Destination]) -> Network:
+    def changed(edge: Edge) -> Edge:
+        destinations = tuple(map(change, edge.destinations))
+        is_same = all(map(is_, destinations, edge.destinations))
+        return edge if is_same else replace(edge, destinations=destinations)
+
+    automata = (replace(a, edges=tuple(map(changed, a.edges))) for a in network.automata)
+    return replace(network, automata=tuple(automata))
+
+
+def reachable_locations(starts: Iterable[str], leaving: Mapping[str, Iterable[Edge]]) -> set[str]:
+    """Whatever the guards. `leaving` gives the edges by their source."""
+
+    def targets(source: str) -> list[str]:
+        return [to.location for edge in leaving.get(source, ()) for to in edge.destinations]
+
+    return set(reachable(starts, targets))

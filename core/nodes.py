@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields, replace
-from operator import is_not
+from dataclasses import field, fields, replace
+from operator import attrgetter, is_not
 from typing import Any, TypeVar, dataclass_transform
 
+from .records import record
 from .source import Position
 
 AnyNode = TypeVar("AnyNode", bound="Node")
@@ -14,14 +15,16 @@ AnyNode = TypeVar("AnyNode", bound="Node")
 # Walks need not look at fields with these annotations.
 _WITHOUT_NODES = {"str", "str | None", "tuple[str, ...]", "int", "bool", "Value", "Position | None"}
 _CHILD_FIELDS: dict[type, tuple[str, ...]] = {}
+_CONTENT: dict[type, Callable[[Any], object]] = {}
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def node_class(plain_class: type[AnyNode]) -> type[AnyNode]:
-    """Declares a kind of node: a frozen dataclass whose children `walk` can find."""
-    kind = dataclass(slots=True, frozen=True)(plain_class)
+    """Declares a kind of node: a `record` whose children `walk` can find."""
+    kind = record(plain_class)
     given = [f for f in fields(kind) if not f.metadata.get("derived")]
     _CHILD_FIELDS[kind] = tuple(f.name for f in given if f.type not in _WITHOUT_NODES)
+    _CONTENT[kind] = attrgetter("__class__", *(f.name for f in fields(kind) if f.compare))
     return kind
 
 
@@ -30,6 +33,27 @@ class Node:
     """Nodes compare by content; their position takes no part in that."""
 
     position: Position | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    def __eq__(self, other: object) -> bool:
+        if other.__class__ is not self.__class__:
+            return False
+        content = _CONTENT[self.__class__]
+        return self is other or content(self) == content(other)
+
+    def __hash__(self) -> int:
+        return hash(_CONTENT[self.__class__](self))
+
+
+@node_class
+class Type(Node):
+    """The kinds are in `types`. It is here because a type's bounds are expressions."""
+
+
+@node_class
+class Expression(Node):
+    """The kinds are in `expressions`. `type` is always a plain type (see `types.plain`)."""
+
+    type: Type = field(kw_only=True, repr=False, metadata={"derived": True})
 
 
 def children(node: Node) -> list[Node]:

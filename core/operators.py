@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from .errors import ModelError
-from .expressions import FALSE, TRUE, ArrayValue, Expression, Operation
+from .expressions import FALSE, TRUE, ArrayValue, Expression, Literal, Operation, literal
 from .source import Position
 from .types import BOOL, INT, REAL, UNKNOWN, ArrayType, OptionType, Type, common_type, is_numeric
 
 LOGICAL = frozenset({"!", "&&", "||", "=>"})
+# These evaluate their later operands only if the first asks for it.
+SHORT_CIRCUIT = frozenset({"ite", "&&", "||", "=>"})
 EQUALITY = frozenset({"==", "!="})
 ORDER = frozenset({"<", "<=", ">", ">="})
 # The result is an int if all operands are.
@@ -101,25 +103,44 @@ def negation(condition: Expression) -> Expression:
     return operation("!", condition, position=condition.position)
 
 
+def negative(number: Expression, position: Position | None) -> Expression:
+    if isinstance(number, Literal) and number.type != BOOL:
+        return literal(-number.value, position)
+    return operation("-", literal(0, position), number, position=position)
+
+
+def joined(operator: str, operands: Sequence[Expression]) -> Expression:
+    """For an associative operator. The tree is balanced, so long lists do not nest deeply."""
+    if len(operands) == 1:
+        return operands[0]
+    middle = (len(operands) + 1) // 2
+    left, right = joined(operator, operands[:middle]), joined(operator, operands[middle:])
+    return operation(operator, left, right, position=left.position)
+
+
+def conjunction(conditions: Iterable[Expression]) -> Expression:
+    return _junction("&&", TRUE, FALSE, conditions)
+
+
+def disjunction(conditions: Iterable[Expression]) -> Expression:
+    return _junction("||", FALSE, TRUE, conditions)
+
+
 def _junction(
-    operator: str, neutral: Expression, absorbing: Expression
-) -> Callable[[Iterable[Expression]], Expression]:
-    def join(parts: Sequence[Expression]) -> Expression:
-        if len(parts) == 1:
-            return parts[0]
-        # Balanced, so that long lists do not nest deeply; the order of evaluation is kept.
-        middle = (len(parts) + 1) // 2
-        left, right = join(parts[:middle]), join(parts[middle:])
-        return operation(operator, left, right, position=left.position)
-
-    def junction(conditions: Iterable[Expression]) -> Expression:
-        parts = [part for part in conditions if part != neutral]
-        if absorbing in parts:
-            return absorbing
-        return join(parts) if parts else neutral
-
-    return junction
+    operator: str, neutral: Expression, absorbing: Expression, conditions: Iterable[Expression]
+) -> Expression:
+    parts = [part for part in conditions if part != neutral]
+    if absorbing in parts:
+        return absorbing
+    return joined(operator, parts) if parts else neutral
 
 
-conjunction = _junction("&&", TRUE, FALSE)
-disjunction = _junction("||", FALSE, TRUE)
+def parts_of(operator: str, expression: Expression) -> Iterator[Expression]:
+    """The operands of a nest of `&&` or `||`, from left to right."""
+    pending = [expression]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Operation) and part.operator == operator:
+            pending += part.operands[::-1]
+        else:
+            yield part

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from .distributions.catalogue import DISTRIBUTIONS
+from .analysis.usage import is_continuous, walk_through_calls
 from .errors import ModelError, UnsupportedError
+from .evaluation.folding import fold, number_of, rational_of
 from .expressions import TRUE, Expression, Literal, Operation, Sample, Selection
-from .network import Network
+from .network import MARKOVIAN_TYPES, UNTIMED_TYPES, Network
 from .nodes import Node, walk
 from .operators import MIRRORED, NEGATED, conjunction, negation
-from .passes.constants import called_from, constant_values, require_values
-from .passes.folding import fold, number_of, rational_of
+from .passes.constants import constant_values, require_values
 from .properties import (
     Expectation,
     Filter,
@@ -90,9 +90,9 @@ class Query:
 
 def has_time(network: Network) -> bool:
     """False if the model only has steps. That includes an `sta` that says nothing about time."""
-    if network.type in ("sa", "ma", "ctmc", "ctmdp"):
+    if network.type in ("sa", *MARKOVIAN_TYPES):
         return True
-    if network.type in ("dtmc", "mdp", "lts"):
+    if network.type in UNTIMED_TYPES:
         return False
     variables = [*network.variables, *(v for a in network.automata for v in a.variables)]
     return (
@@ -147,11 +147,7 @@ class _Reader:
         reach = self.reach(expression.path, maximise=exists)
         if reach.complement == exists:
             raise self.refusal("a path quantifier that only infinite paths decide", expression)
-        continuous = any(
-            isinstance(part, Sample) and not DISTRIBUTIONS[part.distribution].discrete
-            for part in walk(self.network)
-        )
-        if continuous or reach.horizon is not None:
+        if any(map(is_continuous, walk(self.network))) or reach.horizon is not None:
             raise UnsupportedError(
                 "a path quantifier is not supported where paths of probability 0 may decide it",
                 expression.position,
@@ -229,14 +225,13 @@ class _Reader:
 
     def of_state(self, expression: Expression) -> Expression:
         """The expression, if it depends on the discrete state alone."""
-        for root in (expression, *called_from(expression, self.network.functions)):
-            for part in walk(root):
-                if isinstance(part, _PROPERTY_OPERATORS):
-                    raise self.refusal("a property nested in another", part)
-                if isinstance(part, StatePredicate) and part.name != "deadlock":
-                    raise self.refusal(f"the predicate '{part.name}' inside a property", part)
-                if isinstance(part, Sample | Selection):
-                    raise self.refusal("a random or free choice inside a property", part)
-                if isinstance(part, Expression) and part.type in (TIMER, CLOCK):
-                    raise self.refusal(f"reading a {part.type} in a property", part)
+        for part in walk_through_calls(expression, self.network.functions):
+            if isinstance(part, _PROPERTY_OPERATORS):
+                raise self.refusal("a property nested in another", part)
+            if isinstance(part, StatePredicate) and part.name != "deadlock":
+                raise self.refusal(f"the predicate '{part.name}' inside a property", part)
+            if isinstance(part, Sample | Selection):
+                raise self.refusal("a random or free choice inside a property", part)
+            if isinstance(part, Expression) and part.type in (TIMER, CLOCK):
+                raise self.refusal(f"reading a {part.type} in a property", part)
         return expression

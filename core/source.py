@@ -17,6 +17,10 @@ class Source:
         lines = self.text.split("\n", number)
         return lines[number - 1] if 0 < number <= len(lines) else ""
 
+    def position_at(self, offset: int, length: int = 1) -> Position:
+        line = self.text.count("\n", 0, offset) + 1
+        return Position(self, line, offset - self.text.rfind("\n", 0, offset), length)
+
 
 class Position(NamedTuple):
     """A line and column (both from 1) in a text, or a path in a JSON document."""

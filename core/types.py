@@ -2,17 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from .nodes import Node, node_class
-
-if TYPE_CHECKING:
-    from .expressions import Expression
-
-
-@node_class
-class Type(Node):
-    pass
+from .nodes import Expression, node_class
+from .nodes import Type as Type
 
 
 @node_class
@@ -80,6 +71,17 @@ def plain(declared: Type) -> Type:
     if isinstance(declared, ArrayType | OptionType):
         return declared.__class__(plain(declared.element))
     return declared
+
+
+def scalar_type(kind: Type) -> Type:
+    """The plain type of the innermost elements, if this is an array."""
+    while isinstance(kind, ArrayType):
+        kind = kind.element
+    return plain(kind)
+
+
+def holds_timers(kind: Type) -> bool:
+    return scalar_type(kind) == TIMER
 
 
 _NUMERIC = frozenset({"int", "real", "timer", "clock", "continuous"})

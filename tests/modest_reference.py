@@ -9,8 +9,8 @@ import operator
 import random
 from fractions import Fraction
 
+from sojourn.core.evaluation.folding import fold
 from sojourn.core.expressions import literal
-from sojourn.core.passes.folding import fold
 
 DONE = ("done",)
 ABORTED = ("aborted",)

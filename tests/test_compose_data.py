@@ -12,11 +12,10 @@ from sojourn.core.budget import Budget, Exhausted
 from sojourn.core.compose import growth
 from sojourn.core.compose.flatten import flatten
 from sojourn.core.errors import LimitError, ModelError, UnsupportedError
+from sojourn.core.evaluation.arithmetic import Enclosure, NoValue, apply
 from sojourn.core.expressions import FALSE, Name, Selection, literal
-from sojourn.core.network import Assignment
+from sojourn.core.network import Assignment, map_destinations
 from sojourn.core.operators import TRIGONOMETRIC, operation
-from sojourn.core.passes.arithmetic import Enclosure, NoValue, apply
-from sojourn.core.passes.instantiation import map_destinations
 from sojourn.core.properties import StatePredicate
 from sojourn.core.types import BOOL, INT, REAL
 

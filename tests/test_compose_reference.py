@@ -9,10 +9,10 @@ import pytest
 from composing import branches_of, edges_of, flat, guard_of, reset_of
 from reference_network import Generator, Reference, evaluate
 from sojourn.core.budget import Budget
+from sojourn.core.evaluation.folding import fold
 from sojourn.core.expressions import FALSE
 from sojourn.core.machine.machine import Machine
 from sojourn.core.passes.constants import inline_constants
-from sojourn.core.passes.folding import fold
 
 
 def state_of(automaton, location):

@@ -3,7 +3,7 @@
 import pytest
 from composing import all_resets, edges_of, flat, guard_of, network_of
 from sojourn.core.errors import ModelError, UnsupportedError
-from sojourn.core.passes.fragment import StaticChecks
+from sojourn.core.validation import StaticChecks
 
 SA = 'option "sa"; timer t, u; int n = 2; '
 

@@ -11,13 +11,13 @@ import sojourn
 from jani_models import assert_value
 from random_networks import op
 from sojourn.core.errors import ModelError, SojournError
+from sojourn.core.evaluation.folding import fold
+from sojourn.core.evaluation.satisfiability import satisfiable
 from sojourn.core.expressions import ArrayValue, Name, literal
 from sojourn.core.passes.constants import inline_constants
-from sojourn.core.passes.folding import fold
 from sojourn.core.source import Source
 from sojourn.core.types import BOOL, INT, ArrayType
 from sojourn.frontends import iosa
-from sojourn.frontends.iosa.satisfiability import satisfiable
 
 QUEUE = """
 const int CAP = 3;

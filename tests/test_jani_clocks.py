@@ -10,7 +10,7 @@ import sojourn
 from command_line import ROOT
 from jani_models import assert_value, read
 from sojourn.core.errors import ModelError, UnsupportedError
-from sojourn.core.passes.timers_to_clocks import timers_to_clocks
+from sojourn.core.passes.pipelines import as_standard_sta
 from sojourn.frontends import jani
 
 MEETING = """option "sa";
@@ -61,7 +61,7 @@ def as_sta(text):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_networks_keep_their_meaning_and_momba_loads_them(seed):
     network = random_networks.generate(seed, "sa")
-    text = jani.write(timers_to_clocks(network))
+    text = jani.write(as_standard_sta(network))
     assert len(momba.jani.load_model(text).instances) == len(network.elements)
     random_networks.assert_same_meaning(network, read(text))
 
@@ -97,4 +97,4 @@ def test_a_rate_that_synchronises_is_refused():
 
 def test_a_timer_free_model_is_left_alone():
     network = random_networks.generate(0, "ma")
-    assert timers_to_clocks(network) is network
+    assert as_standard_sta(network) is network

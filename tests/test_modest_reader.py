@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 import sojourn
+from sojourn.core.evaluation.folding import fold
 from sojourn.core.expressions import literal
-from sojourn.core.passes.folding import fold
 from sojourn.core.source import Source
 from sojourn.frontends import modest
 

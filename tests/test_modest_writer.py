@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from modest_reference import Stepping, unfolding
 from random_networks import assert_same_meaning, generate
 from sojourn.core.errors import ModelError, UnsupportedError
+from sojourn.core.evaluation.folding import fold
 from sojourn.core.expressions import Name, Sample, literal
 from sojourn.core.network import (
     Assignment,
@@ -23,7 +24,6 @@ from sojourn.core.network import (
     Variable,
 )
 from sojourn.core.operators import operation
-from sojourn.core.passes.folding import fold
 from sojourn.core.properties import Property
 from sojourn.core.types import BOOL, INT, REAL, BoundedType
 from sojourn.frontends import modest

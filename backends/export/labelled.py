@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Flags, Floats, Ints
 from ...core.budget import Budget
-from ...core.expressions import unused_name
 from ...core.flat import FlatSA
+from ...core.names import unused_name
 from ..interval.abstraction import Abstraction
 from ..markov.convert import markov_automaton
 from ..mdp.model import Mdp

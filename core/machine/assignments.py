@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import cast
 
-from ..expressions import Expression, Literal, Member, Name, Operation
+from ..evaluation.ranges import outside_range
+from ..expressions import Expression, Literal, Member, Name, Operation, assigned_name
 from ..network import Assignment, Variable
-from ..passes.constants import outside_range
-from ..passes.instances import assigned_name
 from ..source import Position
 from ..types import INT, TIMER, ArrayType, BoundedType, OptionType, RecordType, Type
 from . import instructions as m

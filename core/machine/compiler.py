@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import cast
 
+from ..analysis.usage import FirstPart
 from ..distributions.catalogue import DISTRIBUTIONS
 from ..errors import LimitError, ModelError, UnsupportedError
+from ..evaluation.arithmetic import math_constant
+from ..evaluation.folding import is_value
 from ..expressions import (
     ArrayConstructor,
     ArrayValue,
@@ -24,13 +27,10 @@ from ..expressions import (
     literal,
 )
 from ..limits import MAX_ARRAY_LENGTH
+from ..lowered import Attempt, Expired, IndexCheck, Keep, Lost, NonNegative, Written
 from ..network import Network
 from ..nodes import Node, children
 from ..operators import MIRRORED, NEGATED, operation
-from ..passes.arithmetic import math_constant
-from ..passes.folding import is_value
-from ..passes.lowered import Attempt, Expired, IndexCheck, Keep, Lost, NonNegative, Written
-from ..passes.usage import FirstPart
 from ..properties import StatePredicate
 from ..source import Position
 from ..types import BOOL, INT, ArrayType, OptionType, RecordType, Type, is_numeric, plain

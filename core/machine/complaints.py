@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NoReturn
 
 from ..errors import LimitError, ModelError
-from ..passes.instances import assigned_name
+from ..expressions import assigned_name
 from . import instructions as m
 from .program import Program
 

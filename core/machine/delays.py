@@ -10,7 +10,7 @@ from ..distributions.catalogue import DISTRIBUTIONS
 from ..distributions.draws import Draw, split
 from ..distributions.laws import INEXACT, Fixed, Law
 from ..errors import ModelError, SojournError
-from ..passes.arithmetic import Enclosure, NoValue, Number, apply, ends, show
+from ..evaluation.arithmetic import Enclosure, NoValue, Number, apply, ends, show
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,16 +6,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ..analysis.usage import called_from
 from ..budget import Budget
 from ..errors import LimitError, ModelError, UnsupportedError
-from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, literal
+from ..evaluation.folding import fold, is_value, rational_of
+from ..evaluation.ranges import check_range
+from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, assigned_name, literal
 from ..limits import MAX_INITIAL_STATES
+from ..lowered import Attempt
 from ..network import Assignment, Network, Variable
-from ..passes.constants import called_from, check_range
-from ..passes.folding import fold, is_value, rational_of
-from ..passes.instances import assigned_name
-from ..passes.lowered import Attempt
-from ..passes.usage import parts_of
+from ..operators import parts_of
 from ..types import BOOL, INT, TIMER, BoundedType, Type, plain
 
 Valuation = dict[str, Expression]

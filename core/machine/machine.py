@@ -15,9 +15,9 @@ from ..budget import Budget
 from ..errors import LimitError
 from ..expressions import Expression
 from ..limits import MAX_INITIAL_STATES
-from ..network import Network
+from ..network import UNTIMED_TYPES, Network
 from ..nodes import walk
-from ..passes.fragment import UNTIMED_TYPES, lower
+from ..passes.pipelines import lower
 from ..properties import StatePredicate
 from ..queries import has_time
 from ..types import CLOCK, TIMER

@@ -10,9 +10,9 @@ from ..budget import Exhausted
 from ..distributions.catalogue import DISTRIBUTIONS
 from ..distributions.outcomes import outcomes
 from ..errors import ModelError, SojournError
+from ..evaluation.arithmetic import Enclosure, NoValue, Number, apply, ends, show
 from ..expressions import Sample
 from ..network import SUM_TOLERANCE
-from ..passes.arithmetic import Enclosure, NoValue, Number, apply, ends, show
 from ..source import Position
 from . import instructions as m
 from .delays import (

@@ -9,16 +9,15 @@ from itertools import groupby
 
 import numpy as np
 
+from ..analysis.usage import Finder
 from ..arrays import Ints
 from ..errors import LimitError, ModelError, UnsupportedError
-from ..expressions import FALSE, TRUE, Expression, Literal, Name, Selection, literal
+from ..evaluation.arithmetic import show
+from ..evaluation.folding import is_value, number_of
+from ..expressions import FALSE, TRUE, Expression, Literal, Name, Selection, assigned_name, literal
+from ..lowered import Keep
 from ..network import Assignment, Automaton, Destination, Edge, Location, Network, Variable
-from ..operators import negation
-from ..passes.arithmetic import show
-from ..passes.folding import is_value, number_of
-from ..passes.instances import assigned_name
-from ..passes.lowered import Keep
-from ..passes.usage import Finder, parts_of
+from ..operators import negation, parts_of
 from ..source import Position
 from . import instructions as m
 from .assembler import Assembler, Label

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..budget import Budget
 from ..errors import LimitError
-from ..passes.arithmetic import Enclosure, Number, float_ends
+from ..evaluation.arithmetic import Enclosure, Number, float_ends
 from . import instructions as m
 from .primitives import intern, reindex_lists
 

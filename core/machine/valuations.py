@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..arrays import Ints
+from ..evaluation.arithmetic import Enclosure, show
 from ..network import Network
-from ..passes.arithmetic import Enclosure, show
 from ..types import BOOL, ArrayType, OptionType, RecordType, Type
 from .layout import Layout
 from .store import Store

@@ -1,1 +1,1 @@
-"""Network-to-network passes."""
+"""Functions from `Network` to `Network`. `pipelines.py` gives their order."""

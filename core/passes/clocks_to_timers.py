@@ -13,23 +13,28 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from ..analysis.roles import NO_SA, Roles, never_negative_clocks
+from ..analysis.usage import walk_through_calls
 from ..errors import ModelError
-from ..expressions import TRUE, Expression, Literal, Name, Operation, literal, substitute
-from ..network import Assignment, Automaton, Destination, Network, Variable
+from ..evaluation.arithmetic import show
+from ..evaluation.folding import fold, is_value
+from ..expressions import TRUE, Expression, Literal, Name, Operation, assigned_name, literal
+from ..lowered import KEEP, Attempt, Expired, Keep, Lost, NonNegative, Written, choose
+from ..network import (
+    Assignment,
+    Automaton,
+    Destination,
+    Network,
+    Variable,
+    destinations_of,
+    map_destinations,
+)
 from ..nodes import walk
-from ..operators import conjunction, disjunction, negation, operation
+from ..operators import conjunction, disjunction, negation, operation, parts_of
+from ..small_graphs import reachable
+from ..substitution import substitute
 from ..types import BOOL, REAL, TIMER
-from .arithmetic import show
-from .constants import called_from
-from .folding import fold, is_value
 from .guards import lower_guards
-from .instances import assigned_name
-from .instantiation import destinations_of, map_destinations
-from .lowered import KEEP, Attempt, Expired, Keep, Lost, NonNegative, Written
-from .timer_arrays import choose
-from .usage import Roles, never_negative_clocks, parts_of
-
-_NO_SA = "so this is no stochastic automaton"
 
 
 @dataclass
@@ -107,9 +112,8 @@ class _Delays:
         return known[key].timer
 
     def _delay(self, timer: str, clock: Name, bound: Expression) -> _Delay:
-        roots = [bound, *called_from(bound, self.network.functions)]
-        names = [p.name for root in roots for p in walk(root) if isinstance(p, Name)]
-        names = [name for name in names if name in self.declared]
+        parts = walk_through_calls(bound, self.network.functions)
+        names = [p.name for p in parts if isinstance(p, Name) and p.name in self.declared]
         sample = next((name for name in names if name in self.roles), None)
         problem = ""
         if sample and len(names) > 1:
@@ -119,7 +123,7 @@ class _Delays:
         elif not sample and any(self.declared[name].transient for name in names):
             problem = "a transient variable"
         if problem:
-            message = f"the clock '{clock.name}' is compared with {problem}, {_NO_SA}"
+            message = f"the clock '{clock.name}' is compared with {problem}, {NO_SA}"
             raise ModelError(message, bound.position or clock.position)
         delay = _Delay(
             timer,
@@ -188,7 +192,7 @@ class _Delays:
 
 
 def _lost(delay: _Delay, cause: Assignment | Variable, reason: str) -> Lost:
-    message = f"the clock '{delay.clock.name}' {reason}, but is read afterwards, {_NO_SA}"
+    message = f"the clock '{delay.clock.name}' {reason}, but is read afterwards, {NO_SA}"
     return Lost(message, type=REAL, position=cause.position or delay.clock.position)
 
 
@@ -238,25 +242,21 @@ def _check_never_passed(automaton: Automaton, delay: _Delay) -> None:
     expired = Expired(delay.timer, type=BOOL)
     conditions = [(edge.location, edge.guard) for edge in automaton.edges]
     conditions += [(place.name, place.time_progress) for place in automaton.locations]
-    pending = list({name for name, condition in conditions if expired in walk(condition)})
-    seen = set(pending)
+    testing = [name for name, condition in conditions if expired in walk(condition)]
     sources = defaultdict(set)
     for edge in automaton.edges:
         for destination in edge.destinations:
             if not any(_resets(assignment, delay) for assignment in destination.assignments):
                 sources[destination.location].add(edge.location)
     progress = {place.name: place.time_progress for place in automaton.locations}
-    while pending:
-        location = pending.pop()
+    for location in reachable(testing, sources.__getitem__):
         if not {expired, TRUE} & set(parts_of("||", negation(progress[location]))):
             raise ModelError(
                 f"the clock '{delay.clock.name}' is tested for equality with a bound "
-                f"that it may pass, {_NO_SA}",
+                f"that it may pass, {NO_SA}",
                 delay.clock.position,
                 "write >= in place of ==",
             )
-        pending += sources[location] - seen
-        seen |= sources[location]
 
 
 def _resets(assignment: Assignment, delay: _Delay) -> bool:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import cast
 
+from ..analysis.usage import Effects, called_from
 from ..errors import Diagnostic, ModelError, UsageError, suggestion
-from ..expressions import Call, Expression, Literal, RecordValue, Value, literal
-from ..network import Automaton, Constant, Datatype, Function, Network
-from ..nodes import Node, children, walk
-from ..types import BOOL, INT, REAL, ArrayType, BoundedType, OptionType, Type, plain
-from .arithmetic import Number, show
-from .folding import fold, free_names, is_value, number_of
+from ..evaluation.arithmetic import show
+from ..evaluation.folding import fold, number_of
+from ..evaluation.ranges import check_range
+from ..expressions import Expression, Literal, Value, literal
+from ..network import Automaton, Constant, Network
+from ..nodes import Node
+from ..types import BOOL, INT, REAL, plain
 
 
 def bind_constants(network: Network, values: Mapping[str, Value]) -> Network:
@@ -84,8 +85,7 @@ def require_values(network: Network, user: Node) -> None:
     unset = [constant for constant in network.constants if constant.value is None]
     if not unset:
         return
-    parts = [user, *called_from(user, network.functions)]
-    read = {name for part in parts for name in free_names(part)}
+    read = Effects(network.functions).reads(user)
     missing = [constant for constant in unset if constant.name in read]
     if missing:
         example = ",".join(f"{constant.name}=..." for constant in missing)
@@ -95,40 +95,3 @@ def require_values(network: Network, user: Node) -> None:
         ]
         findings[-1] = replace(findings[-1], hint=f'give values with -E "{example}"')
         raise ModelError.of(findings)
-
-
-def called_from(node: Node, functions: Iterable[Function]) -> list[Function]:
-    """The functions that evaluating the node may call, directly or not."""
-    uncalled = {function.name: function for function in functions}
-    called: list[Function] = []
-    pending = [node]
-    while pending and uncalled:
-        for part in walk(pending.pop()):
-            if isinstance(part, Call) and part.function in uncalled:
-                called.append(uncalled.pop(part.function))
-                pending.append(called[-1])
-    return called
-
-
-def _describe_range(kind: BoundedType) -> str:
-    limits = [None if end is None else number_of(end) for end in (kind.lower, kind.upper)]
-    return "..".join("" if limit is None else show(limit) for limit in limits)
-
-
-def outside_range(name: str, kind: BoundedType, value: Number) -> str:
-    return f"the value {show(value)} is outside the range {_describe_range(kind)} of '{name}'"
-
-
-def check_range(name: str, kind: Type, value: Expression, datatypes: Sequence[Datatype]) -> None:
-    """Refuse the literals within a value that are outside the literal bounds of their type."""
-    if isinstance(kind, BoundedType) and isinstance(value, Literal):
-        too_low = isinstance(kind.lower, Literal) and value.value < kind.lower.value
-        if too_low or (isinstance(kind.upper, Literal) and value.value > kind.upper.value):
-            raise ModelError(outside_range(name, kind, value.value), value.position)
-    elif isinstance(kind, ArrayType | OptionType) and is_value(value):
-        for part in children(value):
-            check_range(name, kind.element, cast(Expression, part), datatypes)
-    elif isinstance(value, RecordValue):
-        datatype = next(datatype for datatype in datatypes if datatype.name == value.datatype)
-        for member, part in zip(datatype.members, value.values, strict=True):
-            check_range(f"{name}.{member.name}", member.type, part, datatypes)

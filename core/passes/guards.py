@@ -6,19 +6,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
+from ..analysis.roles import NO_SA, Roles, never_negative_clocks
+from ..analysis.usage import FirstPart
 from ..errors import ModelError, UnsupportedError
-from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, names_in
+from ..evaluation.folding import fold
+from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, is_zero, names_in
+from ..lowered import Expired, IndexCheck
 from ..network import Assignment, Automaton, Edge, Location, Network
 from ..nodes import Node, map_children, walk
 from ..operators import MIRRORED, NEGATED, ORDER, negation, operation
 from ..types import BOOL
-from .folding import fold
-from .lowered import Expired, IndexCheck
-from .usage import FirstPart, Roles, never_negative_clocks
 
 # Given a clock, its bound, and whether it must hit the bound exactly: the timer for the two.
 TimerFor = Callable[[Name, Expression, bool], str]
-_NO_SA = "so this is no stochastic automaton"
 
 
 def lower_guards(network: Network, roles: Roles, timer_for: TimerFor) -> Network:
@@ -68,11 +68,7 @@ def _tested_for_zero(network: Network) -> set[str]:
     """A guard `c == 0` needs a timer, and so do the time-progress conditions that go with it."""
     parts = (part for a in network.automata for edge in a.edges for part in walk(edge.guard))
     tests = (part for part in parts if isinstance(part, Operation) and part.operator == "==")
-    return {name for test in tests if any(map(_is_zero, walk(test))) for name in names_in(test)}
-
-
-def _is_zero(value: Node) -> bool:
-    return isinstance(value, Literal) and value.value == 0
+    return {name for test in tests if any(map(is_zero, walk(test))) for name in names_in(test)}
 
 
 class _Rewriter:
@@ -97,11 +93,11 @@ class _Rewriter:
                 f"write '{name} <= 0', and combine that with && and || only",
             ),
             "clock": (
-                f"the clock '{name}' is used other than to wait until it reaches a bound, {_NO_SA}",
+                f"the clock '{name}' is used other than to wait until it reaches a bound, {NO_SA}",
                 f"a guard may say '{name} >= bound', a time-progress condition '{name} <= bound'",
             ),
             "sample": (
-                f"'{name}' holds a continuous sample but is used as data, {_NO_SA}",
+                f"'{name}' holds a continuous sample but is used as data, {NO_SA}",
                 "a draw can only be assigned straight to a timer, or be the bound of a clock",
             ),
         }[self.roles[name]]
@@ -178,13 +174,13 @@ class _Rewriter:
         if self._runs(first):
             kept, moved, inverse = first, second, "+" if left.operator == "-" else "-"
             bound = operation(inverse, right, moved, position=moved.position)
-            bound = moved if inverse == "+" and _is_zero(right) else bound
+            bound = moved if inverse == "+" and is_zero(right) else bound
         elif left.operator == "+":
             kept, bound = second, operation("-", right, first, position=first.position)
         else:
             name, kept = MIRRORED[name], second
             bound = operation("-", first, right, position=first.position)
-            bound = first if _is_zero(right) else bound
+            bound = first if is_zero(right) else bound
         return self.comparison(name, node, kept, fold(bound))
 
     def _has_clock(self, side: Expression) -> bool:
@@ -199,8 +195,8 @@ class _Rewriter:
         read = cast(Name, self.read(subject))
         if subject is not read or self._runs(bound):
             raise self.misuse(read)
-        role, is_zero = self.roles[read.name], _is_zero(bound)
-        started = is_zero and read.name in self.started
+        role = self.roles[read.name]
+        started = is_zero(bound) and read.name in self.started
         if started and name == "<":
             return FALSE
         # Time stops at a bound whether or not the time-progress condition includes it.
@@ -208,7 +204,7 @@ class _Rewriter:
             name += "="
         if started and (name == ">=" or (self.in_deadline and name == "!=")):
             return TRUE
-        if role == "timer" and name == "<=" and is_zero:
+        if role == "timer" and name == "<=" and is_zero(bound):
             timer = read.name
         elif role == "clock" and name in (">=", "=="):
             timer = self.timer_for(read, bound, name == "==")

@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from operator import is_
 from typing import cast
 
 from ..expressions import (
     FALSE,
     ArrayConstructor,
     Call,
-    Expression,
     Literal,
     Name,
     Selection,
-    unused_name,
+    is_zero,
 )
-from ..network import Automaton, Destination, Edge, Function, Network, Variable
+from ..names import Names, unused_name
+from ..network import Automaton, Function, Network, Variable, reachable_locations
 from ..nodes import AnyNode, Node, map_children, walk
 from ..operators import conjunction
-
-_BINDERS = (Function, ArrayConstructor, Selection)
+from ..substitution import Binder
 
 
 def instantiate(network: Network) -> Network:
@@ -36,25 +34,20 @@ def instantiate(network: Network) -> Network:
     everything: list[Network | Automaton] = [network, *instances]
     uses = Counter(variable.name for part in everything for variable in part.variables)
     function_uses = Counter(f.name for part in everything for f in part.functions)
-    taken = {*uses, *function_uses, *(constant.name for constant in network.constants)}
-
-    def qualified(instance: str, name: str) -> str:
-        fresh = unused_name(f"{instance}.{name}", taken)
-        taken.add(fresh)
-        return fresh
-
+    names = Names([*uses, *function_uses, *(constant.name for constant in network.constants)])
+    taken = names.taken
     shared = _Renamer({}, taken).rename(replace(network, automata=(), properties=()), {})
     automata = []
     for name, automaton in zip(_instance_names(instances), instances, strict=True):
         variables = {
-            v.name: qualified(name, v.name) for v in automaton.variables if uses[v.name] > 1
+            v.name: names.claim(f"{name}.{v.name}") for v in automaton.variables if uses[v.name] > 1
         }
         functions = {
-            f.name: qualified(name, f.name)
+            f.name: names.claim(f"{name}.{f.name}")
             for f in automaton.functions
             if function_uses[f.name] > 1
         }
-        if variables or functions or any(isinstance(p, _BINDERS) for p in walk(automaton)):
+        if variables or functions or any(isinstance(p, Binder) for p in walk(automaton)):
             automaton = _Renamer(functions, taken).rename(automaton, variables)
         automata.append(replace(automaton, name=name))
     restrictions = [shared.restrict_initial, *(a.restrict_initial for a in automata)]
@@ -74,22 +67,6 @@ def instantiate(network: Network) -> Network:
     )
 
 
-def destinations_of(network: Network) -> Iterator[Destination]:
-    for automaton in network.automata:
-        for edge in automaton.edges:
-            yield from edge.destinations
-
-
-def map_destinations(network: Network, change: Callable[[Destination], Destination]) -> Network:
-    def changed(edge: Edge) -> Edge:
-        destinations = tuple(map(change, edge.destinations))
-        is_same = all(map(is_, destinations, edge.destinations))
-        return edge if is_same else replace(edge, destinations=destinations)
-
-    automata = (replace(a, edges=tuple(map(changed, a.edges))) for a in network.automata)
-    return replace(network, automata=tuple(automata))
-
-
 def _instance_names(instances: list[Automaton]) -> Iterator[str]:
     total = Counter(automaton.name for automaton in instances)
     seen: Counter[str] = Counter()
@@ -101,24 +78,15 @@ def _instance_names(instances: list[Automaton]) -> Iterator[str]:
 def _live_part(automaton: Automaton) -> Automaton:
     leaving = defaultdict(list)
     for edge in automaton.edges:
-        if edge.guard != FALSE and not _is_zero(edge.rate):
-            possible = tuple(d for d in edge.destinations if not _is_zero(d.probability))
+        if edge.guard != FALSE and not is_zero(edge.rate):
+            possible = tuple(d for d in edge.destinations if not is_zero(d.probability))
             if 0 < len(possible) < len(edge.destinations):
                 edge = replace(edge, destinations=possible)
             leaving[edge.location].append(edge)
-    pending = list(automaton.initial_locations)
-    reached = set(pending)
-    while pending:
-        targets = {d.location for edge in leaving[pending.pop()] for d in edge.destinations}
-        pending += targets - reached
-        reached |= targets
+    reached = reachable_locations(automaton.initial_locations, leaving)
     locations = tuple(location for location in automaton.locations if location.name in reached)
     edges = tuple(edge for location in locations for edge in leaving[location.name])
     return replace(automaton, locations=locations, edges=edges)
-
-
-def _is_zero(expression: Expression | None) -> bool:
-    return isinstance(expression, Literal) and expression.value == 0
 
 
 class _Renamer:

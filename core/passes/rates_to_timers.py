@@ -9,9 +9,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..analysis.usage import Effects
 from ..distributions.catalogue import sample
 from ..errors import UnsupportedError
-from ..expressions import TRUE, Call, Expression, literal, names_in, unused_name
+from ..evaluation.folding import fold
+from ..expressions import TRUE, Call, Expression, literal, names_in
+from ..instances import Instances
+from ..names import unused_name
 from ..network import (
     Assignment,
     Automaton,
@@ -26,9 +30,6 @@ from ..network import (
 from ..nodes import walk
 from ..operators import conjunction, operation
 from ..types import TIMER
-from .constants import called_from
-from .folding import fold
-from .instances import Instances
 
 
 def rates_to_timers(network: Network) -> Network:
@@ -68,7 +69,7 @@ def _with_timer(instances: Instances, element: int, number: int) -> Assignment:
             _refuse_transients(instances.network, conjunction([edge.guard, positive]))
         rate = operation("ite", conjunction([*here, positive]), rate, literal(1))
     part = instances.parts[element]
-    name = instances.new_name(f"{part.name}_delay")
+    name = instances.names.claim(f"{part.name}_delay")
     timer = instances.add_variable(Variable(name, TIMER, position=edge.position))
     guard = conjunction([edge.guard, positive, operation("<=", timer, literal(0))])
     edges = (*part.edges[:number], replace(edge, guard=guard, rate=None), *part.edges[number + 1 :])
@@ -78,9 +79,7 @@ def _with_timer(instances: Instances, element: int, number: int) -> Assignment:
 
 def _refuse_transients(network: Network, read: Expression) -> None:
     """Within a step, where the timer is drawn, they do not yet have their next state's value."""
-    names = {
-        name for part in (read, *called_from(read, network.functions)) for name in names_in(part)
-    }
+    names = Effects(network.functions).reads(read)
     for variable in network.variables:
         if variable.transient and variable.name in names:
             message = f"a rate that reads the transient '{variable.name}' has no form with clocks"
@@ -88,8 +87,8 @@ def _refuse_transients(network: Network, read: Expression) -> None:
 
 
 def _with_redrawing(network: Network, draws: list[Assignment]) -> Network:
-    step = unused_name("redraw", set(network.actions))
-    silent = unused_name("internal", set(network.actions))
+    step = unused_name("redraw", network.actions)
+    silent = unused_name("internal", network.actions)
     last = max([0, *(node.index for node in walk(network) if isinstance(node, Assignment))])
     redraw = Destination("running", assignments=tuple(replace(d, index=last + 1) for d in draws))
     observer = Automaton(

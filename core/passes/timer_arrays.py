@@ -6,16 +6,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
+from ..analysis.roles import Role
+from ..analysis.usage import Finder, is_choice
 from ..errors import ModelError, UnsupportedError
-from ..expressions import TRUE, ArrayValue, Expression, Literal, Name, Operation, literal
-from ..network import Assignment, Destination, Network, Variable
+from ..expressions import (
+    ArrayValue,
+    Expression,
+    Literal,
+    Name,
+    Operation,
+    assigned_name,
+    literal,
+)
+from ..lowered import KEEP, IndexCheck, choose
+from ..network import Assignment, Destination, Network, Variable, map_destinations
 from ..nodes import AnyNode, Node, map_children, walk
 from ..operators import conjunction, operation
 from ..types import ArrayType, Type, plain
-from .instances import assigned_name
-from .instantiation import map_destinations
-from .lowered import KEEP, IndexCheck
-from .usage import Finder, Role, is_choice
 
 
 class UnknownLength(ModelError):
@@ -32,14 +39,6 @@ def split_arrays(network: Network, roles: dict[str, Role]) -> Network:
     if splitter.arrays:
         network = splitter.read(network)
     return replace(network, variables=tuple(splitter.variables))
-
-
-def choose(condition: Expression, value: Expression, otherwise: Expression) -> Expression:
-    """An `ite` whose branches need not have the same type."""
-    if condition == TRUE:
-        return value
-    operands = (condition, value, otherwise)
-    return Operation("ite", operands, type=value.type, position=value.position)
 
 
 class _Splitter:

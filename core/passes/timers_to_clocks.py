@@ -6,120 +6,54 @@ delay, `t <= 0` becomes `t >= t_delay`, and time may pass exactly until an edge 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import cast
 
+from ..analysis.usage import is_choice
 from ..errors import ModelError, UnsupportedError
+from ..evaluation.folding import fold
 from ..expressions import (
     FALSE,
     TRUE,
     ArrayConstructor,
     ArrayValue,
-    Call,
     Expression,
-    Literal,
     Name,
     Operation,
-    Sample,
-    Selection,
+    is_zero,
     literal,
-    substitute,
 )
+from ..instances import names_of
 from ..network import (
     Assignment,
     Automaton,
     Destination,
     Edge,
-    Function,
     Location,
     Network,
     Variable,
 )
 from ..nodes import AnyNode, Node, map_children, walk
-from ..operators import MIRRORED, conjunction, disjunction, negation, operation
-from ..types import BOOL, CLOCK, REAL, TIMER, ArrayType, Type
-from .constants import called_from
-from .folding import fold
-from .instances import Instances
-from .rates_to_timers import rates_to_timers
-from .urgency import with_urgency
+from ..operators import MIRRORED, negation, operation
+from ..types import BOOL, CLOCK, REAL, TIMER, ArrayType, Type, holds_timers
 
 
 def timers_to_clocks(network: Network) -> Network:
-    """The equivalent `sta`. A network of another type than `sa` is standard as it is."""
-    if network.type != "sa":
-        return network
-    network = rates_to_timers(_with_timer_tests_inlined(network))
-    network = with_urgency(network, _waiting)
+    """For an SA without rates, whose time-progress conditions already make its edges urgent."""
     return replace(_Clocks(network).translated(network), type="sta")
-
-
-def _is_timer(kind: Type) -> bool:
-    return _is_timer(kind.element) if isinstance(kind, ArrayType) else kind == TIMER
-
-
-def _reads_timer(node: Node) -> bool:
-    return any(isinstance(part, Expression) and _is_timer(part.type) for part in walk(node))
-
-
-def _with_timer_tests_inlined(network: Network) -> Network:
-    """A timer's test reads differently in a guard and in time-progress, so it must be in sight."""
-
-    def testing(functions: Iterable[Function]) -> dict[str, Function]:
-        functions = list(functions)
-        found = {}
-        for function in functions:
-            called = called_from(function, functions)
-            if any(map(_reads_timer, (function, *called))):
-                if function in called:
-                    message = "a recursive function that tests timers cannot be written with clocks"
-                    raise UnsupportedError(message, function.position)
-                found[function.name] = function
-        return found
-
-    def inlined(node: AnyNode, functions: Mapping[str, Function]) -> AnyNode:
-        if not functions:
-            return node
-        node = map_children(node, lambda child: inlined(child, functions))
-        if isinstance(node, Call) and (function := functions.get(node.function)):
-            names = [parameter.name for parameter in function.parameters]
-            body = substitute(function.body, dict(zip(names, node.arguments, strict=True)))
-            return cast(AnyNode, inlined(body, functions))
-        if isinstance(node, Automaton | Network):
-            kept = tuple(f for f in node.functions if f.name not in functions)
-            return cast(AnyNode, replace(node, functions=kept))
-        return node
-
-    automata = [inlined(a, testing((*network.functions, *a.functions))) for a in network.automata]
-    return inlined(replace(network, automata=tuple(automata)), testing(network.functions))
-
-
-def _waiting(guard: Expression) -> Expression:
-    """The negation of the guard, pushed down to the tests of timers."""
-    if not isinstance(guard, Operation) or not _reads_timer(guard):
-        return negation(guard)
-    operands = guard.operands
-    if guard.operator in ("&&", "||"):
-        return (disjunction if guard.operator == "&&" else conjunction)(map(_waiting, operands))
-    if guard.operator == "=>":
-        return conjunction([operands[0], _waiting(operands[1])])
-    if guard.operator == "ite":
-        return operation("ite", operands[0], *map(_waiting, operands[1:]), position=guard.position)
-    return negation(guard)
 
 
 class _Clocks:
     """Replaces timers. Locals of the same name get delays of the same name."""
 
     def __init__(self, network: Network) -> None:
-        names = Instances(network)
-        timers = (n.name for n in walk(network) if isinstance(n, Variable) and _is_timer(n.type))
-        self.delays = {name: names.new_name(f"{name}_delay") for name in dict.fromkeys(timers)}
+        names = names_of(network)
+        timers = (n.name for n in walk(network) if isinstance(n, Variable) and holds_timers(n.type))
+        self.delays = {name: names.claim(f"{name}_delay") for name in dict.fromkeys(timers)}
         self.zeros = {
             constant.name: constant.value
             for constant in network.constants
-            if isinstance(constant.value, Literal) and constant.value.value == 0
+            if constant.value and is_zero(constant.value)
         }
 
     def translated(self, node: AnyNode) -> AnyNode:
@@ -139,14 +73,14 @@ class _Clocks:
             variables = tuple(part for whole in node.variables for part in self._declared(whole))
             owner = map_children(replace(node, variables=()), self._visit)
             return replace(owner, variables=variables)
-        if isinstance(node, Expression) and _is_timer(node.type):
+        if isinstance(node, Expression) and holds_timers(node.type):
             raise ModelError("a timer can only be tested in a guard, as 't <= 0'", node.position)
         if isinstance(node, Type) and node == TIMER:
             raise UnsupportedError("only variables and arrays of timers can be written with clocks")
         return map_children(node, self._visit)
 
     def _declared(self, variable: Variable) -> list[Variable]:
-        if not _is_timer(variable.type):
+        if not holds_timers(variable.type):
             return [self.translated(variable)]
         if variable.initial is None and isinstance(variable.type, ArrayType):
             raise ModelError(f"the array '{variable.name}' has no length", variable.position)
@@ -162,7 +96,7 @@ class _Clocks:
         ]
 
     def _reset(self, assignment: Assignment) -> list[Assignment]:
-        if not _is_timer(assignment.target.type):
+        if not holds_timers(assignment.target.type):
             return [self.translated(assignment)]
         clock, delay = self._pair(assignment.target)
         value = self.translated(assignment.value)
@@ -180,7 +114,7 @@ class _Clocks:
             message = "only variables and arrays of timers can be written with clocks"
             raise UnsupportedError(message, timer.position)
         index = self.translated(timer.operands[1])
-        if any(isinstance(part, Sample | Selection) for part in walk(index)):
+        if any(map(is_choice, walk(index))):
             message = "a timer picked at random cannot be written with clocks"
             raise UnsupportedError(message, timer.position, "draw its index in an earlier step")
         clocks, delays = self._pair(timer.operands[0])
@@ -201,8 +135,7 @@ class _Clocks:
         operator, (timer, other) = node.operator, node.operands
         if timer.type != TIMER:
             operator, timer, other = MIRRORED[operator], other, timer
-        limit = fold(other, self.zeros)
-        if operator not in ("<=", ">") or not isinstance(limit, Literal) or limit.value != 0:
+        if operator not in ("<=", ">") or not is_zero(fold(other, self.zeros)):
             raise ModelError("a timer can only be tested as 't <= 0'", node.position)
         test = operation("<=" if stops else ">=", *self._pair(timer), position=node.position)
         return test if (operator == ">") == stops else negation(test)

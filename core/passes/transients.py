@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..expressions import Expression, Name
-from ..network import Assignment, Automaton, Network
+from ..expressions import Expression, Name, assigned_name
+from ..network import Assignment, Automaton, Network, map_destinations
 from ..nodes import Node, children
-from .instances import assigned_name
-from .instantiation import map_destinations
 
 
 def drop_unread_transients(network: Network, observed: Sequence[Expression]) -> Network:

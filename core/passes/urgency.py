@@ -3,42 +3,44 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
-from ..expressions import FALSE, TRUE, Expression
+from ..analysis.usage import reads_timer
+from ..expressions import FALSE, TRUE, Expression, Operation
+from ..instances import Instances
 from ..network import Automaton, Edge, Network, Sync
-from ..operators import conjunction, disjunction
-from .instances import Instances
+from ..operators import conjunction, disjunction, negation, operation
 
 # An element and the action with which it takes part in a step; None for its silent edges.
-Role = tuple[int, str | None]
+Member = tuple[int, str | None]
 
 
-def with_urgency(network: Network, waiting: Callable[[Expression], Expression]) -> Network:
-    """Let time pass only while `waiting(g)` holds for the condition `g` of every possible step.
+def with_urgency(network: Network) -> Network:
+    """Let time pass only while no step is possible.
 
     A step of several automata is watched by one of them, its host. What the others contribute to
     the condition becomes global, their locations included.
     """
     instances = Instances(network)
-    steps: list[tuple[Role, list[Role]]] = [((e, None), []) for e in range(len(network.elements))]
+    steps: list[tuple[Member, list[Member]]] = [
+        ((e, None), []) for e in range(len(network.elements))
+    ]
     unconditional = False
     for sync in network.syncs:
-        roles = _blocking_roles(instances, sync)
-        if roles:
-            host = max(roles, key=lambda role: _privacy(instances, role))
-            steps.append((host, [role for role in roles if role != host]))
-        unconditional |= roles == []
-    guests = dict.fromkeys(role for _, others in steps for role in others)
+        members = _blocking(instances, sync)
+        if members:
+            host = max(members, key=lambda member: _privacy(instances, member))
+            steps.append((host, [member for member in members if member != host]))
+        unconditional |= members == []
+    guests = dict.fromkeys(member for _, others in steps for member in others)
     for element, action in guests:
         instances.share(element, [edge.guard for edge in _edges(instances.parts[element], action)])
-    ready = {role: _global_readiness(instances, role) for role in guests}
+    ready = {member: _global_readiness(instances, member) for member in guests}
     conditions: dict[tuple[int, str], list[Expression]] = defaultdict(list)
     for (element, action), others in steps:
         for source, guard in _readiness(instances.parts[element], action).items():
-            step = conjunction([guard, *(ready[role] for role in others)])
-            conditions[element, source].append(waiting(step))
+            step = conjunction([guard, *(ready[member] for member in others)])
+            conditions[element, source].append(_waiting(step))
     for element, part in enumerate(instances.parts):
         locations = []
         for location in part.locations:
@@ -67,9 +69,9 @@ def _same_everywhere(automaton: Automaton, action: str | None) -> Expression | N
     return variants.pop() if len(variants) == 1 else None
 
 
-def _blocking_roles(instances: Instances, sync: Sync) -> list[Role] | None:
+def _blocking(instances: Instances, sync: Sync) -> list[Member] | None:
     """Those who are not always ready for the step; None if one of them never is."""
-    roles: list[Role] = []
+    members: list[Member] = []
     for element, action in enumerate(sync.actions):
         if action is None or action in instances.network.elements[element].input_enable:
             continue
@@ -77,21 +79,21 @@ def _blocking_roles(instances: Instances, sync: Sync) -> list[Role] | None:
         if readiness == FALSE:
             return None
         if readiness != TRUE:
-            roles.append((element, action))
-    return roles
+            members.append((element, action))
+    return members
 
 
-def _privacy(instances: Instances, role: Role) -> tuple[bool, bool, int]:
+def _privacy(instances: Instances, member: Member) -> tuple[bool, bool, int]:
     """How much would have to become global if another automaton were the host."""
-    element, action = role
+    element, action = member
     part = instances.parts[element]
     needs_location = _same_everywhere(part, action) is None
     private = instances.private_names(element, [edge.guard for edge in _edges(part, action)])
     return needs_location and len(part.initial_locations) > 1, needs_location, len(private)
 
 
-def _global_readiness(instances: Instances, role: Role) -> Expression:
-    element, action = role
+def _global_readiness(instances: Instances, member: Member) -> Expression:
+    element, action = member
     part = instances.parts[element]
     return _same_everywhere(part, action) or disjunction(
         [
@@ -99,3 +101,17 @@ def _global_readiness(instances: Instances, role: Role) -> Expression:
             for location, guard in _readiness(part, action).items()
         ]
     )
+
+
+def _waiting(guard: Expression) -> Expression:
+    """The negation of the guard, pushed down to the tests of timers."""
+    if not isinstance(guard, Operation) or not reads_timer(guard):
+        return negation(guard)
+    operands = guard.operands
+    if guard.operator in ("&&", "||"):
+        return (disjunction if guard.operator == "&&" else conjunction)(map(_waiting, operands))
+    if guard.operator == "=>":
+        return conjunction([operands[0], _waiting(operands[1])])
+    if guard.operator == "ite":
+        return operation("ite", operands[0], *map(_waiting, operands[1:]), position=guard.position)
+    return negation(guard)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.expressions import FALSE, TRUE, Call, Expression, Name, literal, unused_name
+from ...core.expressions import FALSE, TRUE, Call, Expression, Name, literal
+from ...core.names import unused_name
 from ...core.network import (
     Assignment,
     Automaton,

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from ...core.distributions.catalogue import sample
 from ...core.errors import ModelError
+from ...core.evaluation.folding import fold
 from ...core.expressions import Expression, literal
 from ...core.operators import operation
-from ...core.passes.folding import fold
 from ...core.source import Position
 from ...core.types import INT
 from ..jani import fig

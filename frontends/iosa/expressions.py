@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import Diagnostic, ModelError, UnsupportedError, suggestion
+from ...core.evaluation.folding import fold
+from ...core.evaluation.ranges import Ranges
 from ...core.expressions import (
     Call,
     Expression,
@@ -15,13 +17,11 @@ from ...core.expressions import (
     Sample,
     literal,
     names_in,
-    unused_name,
 )
+from ...core.names import unused_name
 from ...core.network import Assignment, Constant, Function, Variable
 from ...core.nodes import walk
 from ...core.operators import conjunction, disjunction, operation
-from ...core.passes.folding import fold
-from ...core.passes.ranges import Ranges
 from ...core.source import Position
 from ...core.types import BOOL, INT, REAL, TIMER, Type
 from . import arrays, distributions

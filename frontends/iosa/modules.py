@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ...core.errors import Diagnostic, ModelError, UnsupportedError, suggestion
+from ...core.evaluation.folding import fold
 from ...core.expressions import (
     FALSE,
     TRUE,
@@ -15,12 +16,11 @@ from ...core.expressions import (
     Expression,
     Literal,
     Name,
+    assigned_name,
     literal,
 )
 from ...core.network import Assignment, Constant, Variable
 from ...core.operators import operation
-from ...core.passes.folding import fold
-from ...core.passes.instances import assigned_name
 from ...core.source import Position
 from ...core.types import BOOL, INT, REAL, TIMER, ArrayType, BoundedType, Type, plain
 from . import distributions

@@ -9,15 +9,23 @@ from dataclasses import replace
 from typing import cast
 
 from ...core.errors import Diagnostic, ModelError, suggestion
-from ...core.expressions import Call, Expression, Literal, Name, Operation, Sample, names_in
+from ...core.evaluation.folding import fold
+from ...core.evaluation.satisfiability import satisfiable
+from ...core.expressions import (
+    Call,
+    Expression,
+    Literal,
+    Name,
+    Operation,
+    Sample,
+    assigned_name,
+    names_in,
+)
 from ...core.nodes import Node, map_children, walk
 from ...core.operators import disjunction, negation, operation
-from ...core.passes.folding import fold
-from ...core.passes.instances import assigned_name
 from ...core.types import ArrayType, BoundedType
 from .expressions import Declared
 from .modules import Command, TypedModule
-from .satisfiability import satisfiable
 from .syntax import WILDCARD, Label, Module
 
 # Beyond this many pairs of transitions in a module, overlaps are left to the analysis to find.

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core.errors import UnsupportedError
-from ...core.expressions import FALSE, Expression, literal, substitute, unused_name
-from ...core.network import Automaton, Destination, Edge, Network
-from ...core.operators import disjunction, negation
-from ...core.passes.instances import rewritten
+from ...core.expressions import Expression, literal
+from ...core.names import Names
+from ...core.network import Automaton, Network
+from ...core.passes.input_enabling import input_enabled
+from ...core.substitution import substitute
 from ...core.types import BasicType, plain
 
 
@@ -28,7 +29,7 @@ def _without_compound_constants(network: Network) -> Network:
             raise UnsupportedError(message, constant.position, f"give '{constant.name}' a value")
         else:
             values[constant.name] = substitute(constant.value, values)
-    return rewritten(replace(network, constants=tuple(kept)), values) if values else network
+    return substitute(replace(network, constants=tuple(kept)), values)
 
 
 def with_all_actions(network: Network) -> Network:
@@ -46,27 +47,14 @@ def with_plain_elements(network: Network) -> Network:
     """
     originals = {automaton.name: automaton for automaton in network.automata}
     copies: dict[str, list[Automaton]] = {name: [] for name in originals}
-    taken = set(originals)
+    names = Names(originals)
     rate = literal(1) if network.type in ("ctmc", "ctmdp") else None
     elements = []
     for element in network.elements:
         part = originals[element.automaton]
-        name = unused_name(part.name, taken) if copies[part.name] else part.name
-        taken.add(name)
-        loops = [loop for action in element.input_enable for loop in _loops(part, action, rate)]
-        copies[part.name].append(replace(part, name=name, edges=(*part.edges, *loops)))
+        name = names.claim(part.name) if copies[part.name] else part.name
+        enabled = input_enabled(part, element.input_enable, rate)
+        copies[part.name].append(replace(enabled, name=name))
         elements.append(replace(element, automaton=name, input_enable=()))
     automata = [part for name in originals for part in copies[name] or [originals[name]]]
     return replace(network, automata=tuple(automata), elements=tuple(elements))
-
-
-def _loops(automaton: Automaton, action: str, rate: Expression | None) -> list[Edge]:
-    guards: dict[str, list[Expression]] = {location.name: [] for location in automaton.locations}
-    for edge in automaton.edges:
-        if edge.action == action:
-            guards[edge.location].append(edge.guard)
-    return [
-        Edge(location, (Destination(location),), action, otherwise, rate)
-        for location, own in guards.items()
-        if (otherwise := negation(disjunction(own))) != FALSE
-    ]

@@ -5,15 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import cast
 
-from ...core.expressions import (
-    Expression,
-    Name,
-    Operation,
-    Selection,
-    substitute,
-)
+from ...core.expressions import Expression, Name, Operation, Selection
 from ...core.nodes import Node, map_children, walk
 from ...core.operators import operation
+from ...core.substitution import substitute
 from ...core.types import INT, REAL
 
 

@@ -15,6 +15,9 @@ from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple, cast
 
+from ...core.analysis.usage import called_from
+from ...core.evaluation.folding import fold
+from ...core.evaluation.ranges import UNBOUNDED, Ranges, Span
 from ...core.expressions import (
     FALSE,
     ArrayConstructor,
@@ -24,17 +27,14 @@ from ...core.expressions import (
     Operation,
     Sample,
     Selection,
+    assigned_name,
     literal,
     names_in,
-    substitute,
 )
 from ...core.network import CERTAIN, Assignment, Automaton, Destination, Edge, Function, Network
 from ...core.nodes import Node, children, map_children, walk
 from ...core.operators import MIRRORED, conjunction, operation
-from ...core.passes.constants import called_from
-from ...core.passes.folding import fold, free_names
-from ...core.passes.instances import assigned_name
-from ...core.passes.ranges import UNBOUNDED, Ranges, Span
+from ...core.substitution import free_names, substitute
 from ...core.types import INT, BasicType, BoundedType, plain
 
 _MAX_UNROLLED = 10_000

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from ...core.errors import LimitError, UnsupportedError
 from ...core.expressions import TRUE, Name
 from ...core.limits import MAX_NESTING
+from ...core.names import Names
 from ...core.network import Automaton, Element, Network, Sync
 from ...core.nodes import walk
 from ...core.operators import conjunction
@@ -20,7 +21,6 @@ from .calls import CallGraph
 from .control import Control
 from .labels import is_listening, synchronise
 from .moves import Indices, Moves
-from .names import Names
 from .scopes import Report
 from .store import Instance, Store
 
@@ -151,7 +151,7 @@ class Assembler:
         indices, places = Indices.of(self.program), place_names(self.program)
         written = [self._written(component) for component in self.components]
         writers = Counter(name for names in written for name in names)
-        names = Names({process.name for process in self.program.processes})
+        names = Names(mentioned={process.name for process in self.program.processes})
         distinct: dict[Automaton, str] = {}
         instances = []
         for component, own in zip(self.components, written, strict=True):

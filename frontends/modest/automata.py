@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from ...core.errors import LimitError
 from ...core.limits import MAX_AUTOMATON_LOCATIONS
+from ...core.names import Names
 from ...core.network import Automaton, Destination, Edge, Location
 from ...core.operators import conjunction
 from . import program as b
 from .control import DONE, STOPPED, Frame, Halt, State, Target, live_in
 from .moves import Move, Moves, Outcome, while_waiting
-from .names import Names
 from .store import Instance
 
 _MAX_DESTINATIONS = 5 * MAX_AUTOMATON_LOCATIONS

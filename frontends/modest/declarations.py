@@ -10,6 +10,7 @@ from typing import cast, get_args
 from ...core import types as t
 from ...core.errors import ModelError, suggestion
 from ...core.expressions import Expression, Literal
+from ...core.names import Names
 from ...core.network import Constant, Datatype, Field, Function, ModelType, Variable
 from ...core.properties import Property
 from . import syntax as s
@@ -17,7 +18,6 @@ from .behaviours import BehaviourChecker
 from .defaults import default_value
 from .dependencies import Dependencies
 from .expressions import Typer
-from .names import Names
 from .program import Process, Program, Stop, declared_name
 from .properties import PropertyTyper
 from .scopes import FOREIGN_WORDS, Report, Scope, Signature, Symbol, Value

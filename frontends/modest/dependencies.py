@@ -9,7 +9,7 @@ from ...core.errors import ModelError
 from ...core.expressions import Call, Expression, Sample, Selection
 from ...core.network import Constant, Function, Variable
 from ...core.nodes import Node, walk
-from ...core.passes.folding import free_names
+from ...core.substitution import free_names
 from .program import declared_name
 
 Declared = TypeVar("Declared", Constant, Variable)

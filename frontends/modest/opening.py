@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, repeat
 
-from ...core.expressions import unused_name
+from ...core.names import unused_name
 from ...core.network import CERTAIN
 from . import program as b
 

@@ -10,6 +10,7 @@ from pathlib import PurePath
 from ...core.distributions.catalogue import DISTRIBUTIONS
 from ...core.errors import Diagnostic
 from ...core.expressions import TRUE, Sample
+from ...core.names import Names
 from ...core.network import Edge, Location, ModelType, Network, Variable
 from ...core.nodes import Node, walk
 from ...core.properties import Property
@@ -19,7 +20,6 @@ from .assembly import Assembler
 from .calls import CallGraph
 from .declarations import WITHOUT_CHOICES, check_model
 from .dependencies import Dependencies
-from .names import Names
 from .opening import move_opening_into_branches
 from .parser import parse_model, parse_property
 from .properties import PropertyTyper

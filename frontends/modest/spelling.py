@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 
 from ...core.distributions import catalogue
 from ...core.expressions import ArrayConstructor, Selection
+from ...core.names import Names
 from ...core.network import Field, Function, Network, Variable
 from ...core.nodes import walk
 from .expressions import BUILT_IN
-from .names import Names
 from .properties import ACCUMULATORS, OPERATORS
 
 # The words that cannot name a value, because they may stand where one does.

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import cast
 
 from ...core.errors import UnsupportedError
+from ...core.evaluation.folding import fold
 from ...core.expressions import (
     TRUE,
     ArrayConstructor,
@@ -17,16 +18,15 @@ from ...core.expressions import (
     Name,
     Selection,
     names_in,
-    substitute,
 )
+from ...core.names import Names
 from ...core.network import Assignment, Function, Variable
 from ...core.nodes import AnyNode, Node, map_children
 from ...core.operators import operation
-from ...core.passes.folding import fold
+from ...core.substitution import substitute
 from ...core.types import BOOL, INT, ArrayType, BasicType, Type, plain
 from .defaults import default_value
 from .dependencies import Dependencies
-from .names import Names
 from .program import Process, Program, declared_name
 
 # A branch of a `par` inside one automaton, as the numbers of the branches that lead to it.

@@ -4,31 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from ...core.errors import ModelError, UnsupportedError
 from ...core.expressions import FALSE, TRUE, Expression, Operation, literal
 from ...core.network import SUM_TOLERANCE, Assignment, Automaton, Destination, Edge, Location
-from ...core.operators import disjunction, negation, operation
+from ...core.operators import operation
 from .expressions import total
 from .spelling import Namespace, is_keyword
 from .weights import constant_sum
 from .write_actions import Labels
 from .write_declarations import INDENT, WIDTH, DeclarationWriter, paragraphs, wrapped
 from .write_expressions import IMPLIES
-
-
-def input_enabled(automaton: Automaton, actions: Sequence[str]) -> Automaton:
-    """With a step that does nothing wherever one of the actions would otherwise be blocked."""
-    guards: dict[tuple[str, str | None], list[Expression]] = defaultdict(list)
-    for edge in automaton.edges:
-        guards[edge.location, edge.action].append(edge.guard)
-    loops = (
-        Edge(place, (Destination(place),), action, negation(disjunction(guards[place, action])))
-        for place in (location.name for location in automaton.locations)
-        for action in dict.fromkeys(actions)
-    )
-    return replace(automaton, edges=(*automaton.edges, *(e for e in loops if e.guard != FALSE)))
 
 
 class ProcessWriter:

@@ -7,6 +7,7 @@ from collections import defaultdict
 
 from ...core.errors import LimitError, ModelError, UnsupportedError
 from ...core.network import Network
+from ...core.passes.input_enabling import input_enabled
 from ...core.properties import Filter, Property, StatePredicate
 from ...core.source import Source
 from ...core.types import BOOL
@@ -15,7 +16,7 @@ from .spelling import Namespace, Spelling
 from .write_actions import ActionPlan
 from .write_declarations import DeclarationWriter, paragraphs, wrapped
 from .write_expressions import ExpressionWriter
-from .write_processes import ProcessWriter, input_enabled
+from .write_processes import ProcessWriter
 
 _INITIAL = StatePredicate("initial", type=BOOL)
 # The filters that leave the value of a single state as it is.

@@ -9,16 +9,14 @@ from fractions import Fraction
 from functools import reduce
 from operator import or_
 
+from ....core.analysis.usage import called_from
 from ....core.distributions.catalogue import DISTRIBUTIONS
 from ....core.distributions.draws import Draw
-from ....core.expressions import Call, Expression, Literal, Name, Operation, Sample
-from ....core.network import Assignment, Destination, Edge, Network
+from ....core.evaluation.folding import fold
+from ....core.expressions import Call, Expression, Literal, Name, Operation, Sample, assigned_name
+from ....core.lowered import Expired
+from ....core.network import Assignment, Destination, Edge, Network, destinations_of
 from ....core.nodes import Node, children, walk
-from ....core.passes.constants import called_from
-from ....core.passes.folding import fold
-from ....core.passes.instances import assigned_name
-from ....core.passes.instantiation import destinations_of
-from ....core.passes.lowered import Expired
 from ....core.types import INT, TIMER
 
 

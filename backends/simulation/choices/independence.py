@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.errors import SojournError
+from ....core.evaluation.arithmetic import Enclosure
+from ....core.evaluation.folding import fold
 from ....core.expressions import FALSE, ArrayValue, Call, Expression, Literal, Operation, literal
+from ....core.lowered import Expired
 from ....core.machine import instructions
 from ....core.machine.machine import Machine
 from ....core.network import Assignment, Edge
-from ....core.passes.arithmetic import Enclosure
-from ....core.passes.folding import fold
-from ....core.passes.lowered import Expired
-from ....core.passes.usage import parts_of
+from ....core.operators import parts_of
 from ....core.types import BOOL, ArrayType, OptionType, RecordType, Type
 from ..kernel import layout as at
 from ..kernel.layout import Records

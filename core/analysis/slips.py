@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ..errors import Diagnostic, SojournError
-from ..expressions import Expression, Literal, Member, Name, Operation, names_in, substitute
-from ..network import Automaton, Network, Variable
-from ..nodes import Node, walk
+from ..errors import Diagnostic, warning
+from ..evaluation.folding import literal_constants, literal_of
+from ..expressions import (
+    Expression,
+    Name,
+    assigned_name,
+    is_zero,
+    names_in,
+)
+from ..network import Assignment, Automaton, Network, Variable
+from ..nodes import walk
 from ..properties import Expectation, LongRun, PathFormula
-from ..types import BOOL, TIMER, ArrayType, Type
-from .folding import fold
+from ..substitution import substitute
+from ..types import BOOL, holds_timers
 
 
 def find_slips(network: Network) -> list[Diagnostic]:
@@ -24,33 +31,20 @@ def find_slips(network: Network) -> list[Diagnostic]:
     return list(dict.fromkeys(found))
 
 
-def _warning(message: str, node: Node, hint: str) -> Diagnostic:
-    return Diagnostic(message, node.position, hint, severity="warning")
-
-
 def _written(automata: Iterable[Automaton]) -> set[str]:
     """The variables that some assignment changes, as a whole or in part."""
-    names = set()
+    groups: list[tuple[Assignment, ...]] = []
     for automaton in automata:
-        groups = [to.assignments for edge in automaton.edges for to in edge.destinations]
+        groups += [to.assignments for edge in automaton.edges for to in edge.destinations]
         groups += [location.transient_values for location in automaton.locations]
-        for assignment in (assignment for group in groups for assignment in group):
-            target = assignment.target
-            while isinstance(target, Member | Operation):
-                target = target.record if isinstance(target, Member) else target.operands[0]
-            names |= names_in(target)
-    return names
-
-
-def _holds_timers(kind: Type) -> bool:
-    return _holds_timers(kind.element) if isinstance(kind, ArrayType) else kind == TIMER
+    return {assigned_name(assignment.target) for group in groups for assignment in group}
 
 
 def _timers_never_set(network: Network, automata: list[Automaton]) -> Iterator[Diagnostic]:
     scopes: list[tuple[tuple[Variable, ...], list[Automaton]]] = [(network.variables, automata)]
     scopes += [(automaton.variables, [automaton]) for automaton in automata]
     for variables, users in scopes:
-        unset = {v.name for v in variables if _holds_timers(v.type) and _starts_expired(v)}
+        unset = {v.name for v in variables if holds_timers(v.type) and _starts_expired(v)}
         if unset:
             unset -= _written(users)
         guards = (edge.guard for automaton in users for edge in automaton.edges if unset)
@@ -58,11 +52,13 @@ def _timers_never_set(network: Network, automata: list[Automaton]) -> Iterator[D
             if isinstance(node, Name) and node.name in unset:
                 unset.remove(node.name)
                 message = f"the timer '{node.name}' is awaited but never set"
-                yield _warning(message, node, "timers start expired, so this waits for nothing")
+                yield warning(
+                    message, node.position, "timers start expired, so this waits for nothing"
+                )
 
 
 def _starts_expired(timer: Variable) -> bool:
-    return timer.initial is None or (isinstance(timer.initial, Literal) and not timer.initial.value)
+    return timer.initial is None or is_zero(timer.initial)
 
 
 def _blocked_actions(network: Network) -> Iterator[Diagnostic]:
@@ -90,7 +86,7 @@ def _blocked_actions(network: Network) -> Iterator[Diagnostic]:
                 possible.add(key)  # one warning is enough
                 message = f"the action '{edge.action}' of {automaton.name} can never synchronise"
                 reason = absent_partner.get(key, "it is restricted, or in no synchronisation")
-                yield _warning(message, edge, reason)
+                yield warning(message, edge.position, reason)
 
 
 def _goals(expression: Expression) -> Iterator[Expression]:
@@ -106,22 +102,11 @@ def _goals(expression: Expression) -> Iterator[Expression]:
 def _constant_goals(network: Network, automata: list[Automaton]) -> Iterator[Diagnostic]:
     written = _written(automata)
     frozen = {v.name: v.initial for v in network.variables if v.initial and v.name not in written}
-    constants: dict[str, Expression] = {}
-    for constant in network.constants:
-        if constant.value is not None and (value := _value(constant.value, constants)):
-            constants[constant.name] = value
+    constants = literal_constants(network.constants)
     for prop in network.properties:
         for goal in _goals(prop.expression):
-            if value := _value(substitute(goal, frozen), constants):
+            if value := literal_of(substitute(goal, frozen), constants):
                 message = f"the goal of '{prop.name}' is always {str(value.value).lower()}"
                 culprits = ", ".join(f"'{name}'" for name in sorted(names_in(goal) & set(frozen)))
                 hint = f"nothing assigns to {culprits}" if culprits else ""
-                yield _warning(message, goal if goal.position else prop, hint)
-
-
-def _value(expression: Expression, constants: dict[str, Expression]) -> Literal | None:
-    try:
-        folded = fold(expression, constants)
-    except SojournError:  # reported as an error where the value is needed
-        return None
-    return folded if isinstance(folded, Literal) else None
+                yield warning(message, goal.position or prop.position, hint)

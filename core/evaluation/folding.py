@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import cast
 
-from ..errors import LimitError, ModelError, UnsupportedError
+from ..errors import LimitError, ModelError, SojournError, UnsupportedError
 from ..expressions import (
     FALSE,
     TRUE,
@@ -25,16 +25,15 @@ from ..expressions import (
     RecordValue,
     Selection,
     literal,
-    substitute,
 )
 from ..limits import MAX_ARRAY_LENGTH
-from ..network import Function
+from ..network import Constant, Function
 from ..nodes import AnyNode, Node, children, map_children, walk
 from ..operators import negation
+from ..substitution import Values, entered, free_names, parameter_values, substitute
 from ..types import BOOL, INT, is_numeric
 from .arithmetic import STRICT_OPERATORS, Enclosure, NoValue, Number, apply, math_constant
 
-Values = Mapping[str, Expression]
 # Calls that need more than this are left for the machine, which has limits of its own.
 _MAX_CALLS = 20_000
 _MAX_CALL_DEPTH = 60
@@ -50,6 +49,24 @@ def fold(
     Calls of `functions`, whose bodies must hold no constants, are evaluated where possible.
     """
     return cast(AnyNode, _Folder(functions).visit(node, constants or {}))
+
+
+def literal_constants(constants: Iterable[Constant]) -> dict[str, Literal]:
+    """The constants that are plain numbers or truth values, whatever the open ones will be."""
+    values: dict[str, Literal] = {}
+    for constant in constants:
+        if constant.value and (value := literal_of(constant.value, values)):
+            values[constant.name] = value
+    return values
+
+
+def literal_of(expression: Expression, constants: Values) -> Literal | None:
+    """What it folds to, if that is a literal. Errors are left to where the value is needed."""
+    try:
+        folded = fold(expression, constants)
+    except SojournError:
+        return None
+    return folded if isinstance(folded, Literal) else None
 
 
 def is_value(expression: Expression) -> bool:
@@ -89,29 +106,6 @@ def rational_of(expression: Expression, role: str) -> Fraction:
     if isinstance(number, Enclosure):
         raise UnsupportedError(f"{role} must be a rational number", expression.position)
     return Fraction(number)
-
-
-def free_names(node: Node) -> dict[str, Name]:
-    """The first occurrence of every name that nothing within the node binds."""
-    found: dict[str, Name] = {}
-    pending: list[tuple[Node, frozenset[str]]] = [(node, frozenset())]
-    while pending:
-        part, bound = pending.pop()
-        if isinstance(part, Name):
-            if part.name not in bound:
-                found.setdefault(part.name, part)
-        elif isinstance(part, ArrayConstructor):
-            pending += [(part.body, bound | {part.variable}), (part.length, bound)]
-        else:
-            bound = bound.union(names) if (names := _bound_by(part)) else bound
-            pending += [(child, bound) for child in children(part)][::-1]
-    return found
-
-
-def _bound_by(node: Node) -> list[str]:
-    if isinstance(node, Function):
-        return [parameter.name for parameter in node.parameters]
-    return [node.variable] if isinstance(node, Selection | ArrayConstructor) else []
 
 
 def _typed(value: Expression, like: Expression) -> Expression:
@@ -158,8 +152,9 @@ class _Folder:
         if isinstance(node, Selection):
             node, values = substitute(node, values), {}
         elif isinstance(node, Function):
-            bound = _bound_by(node)
-            values = {name: value for name, value in values.items() if name not in bound}
+            function, inner = entered(node, values)
+            signature = map_children(replace(function, body=TRUE), lambda c: self.visit(c, values))
+            return replace(signature, body=self.expression(function.body, inner))
         node = map_children(node, lambda child: self.visit(child, values))
         if isinstance(node, Member) and isinstance(node.record, RecordValue):
             return _typed(node.record.values[node.record.members.index(node.member)], node)
@@ -232,8 +227,7 @@ class _Folder:
             return node
         self.calls_left -= 1
         self.depth += 1
-        arguments = dict(zip(_bound_by(function), node.arguments, strict=True))
-        result = self.expression(function.body, arguments)
+        result = self.expression(function.body, parameter_values(function, node))
         self.depth -= 1
         return _typed(result, node) if _is_closed(result) else node
 

@@ -9,9 +9,9 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...core.expressions import Expression, Literal, Operation
-from ...core.operators import NEGATED
-from ...core.types import BOOL, INT
+from ..expressions import Expression, Literal, Operation
+from ..operators import NEGATED
+from ..types import BOOL, INT
 
 _MAX_STEPS = 3_000
 # A sum of multiples of unknowns, with the constant under None. As a constraint, it is at most 0.

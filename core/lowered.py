@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..expressions import Expression
-from ..nodes import node_class
-from ..types import REAL
+from .expressions import TRUE, Expression, Operation
+from .nodes import node_class
+from .types import REAL
 
 
 @node_class
@@ -57,3 +57,11 @@ class IndexCheck(Expression):
 
 
 KEEP = Keep(type=REAL)
+
+
+def choose(condition: Expression, value: Expression, otherwise: Expression) -> Expression:
+    """An `ite` whose branches need not have the same type."""
+    if condition == TRUE:
+        return value
+    operands = (condition, value, otherwise)
+    return Operation("ite", operands, type=value.type, position=value.position)

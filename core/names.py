@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 class Names:
     """A wanted name is kept if it is free. A suffixed one also avoids all of `mentioned`."""
 
-    def __init__(self, mentioned: Collection[str] = (), taken: Iterable[str] = ()) -> None:
+    def __init__(self, taken: Iterable[str] = (), mentioned: Collection[str] = ()) -> None:
         self.mentioned = mentioned
         self.taken = set(taken)
         self._suffixes: Counter[str] = Counter()
@@ -30,4 +30,8 @@ class Names:
 
     def nested(self) -> Names:
         """Names for an inner scope, which avoid those taken so far."""
-        return Names(self.mentioned, self.taken)
+        return Names(self.taken, self.mentioned)
+
+
+def unused_name(wanted: str, taken: Iterable[str]) -> str:
+    return Names(taken).claim(wanted)

@@ -2,61 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import cast
 
-from ..errors import UnsupportedError
-from ..expressions import (
+from .analysis.usage import Effects, called_from
+from .errors import UnsupportedError
+from .expressions import (
     TRUE,
     ArrayConstructor,
-    Call,
     Expression,
-    Member,
     Name,
-    Operation,
     Selection,
     literal,
-    substitute,
-    unused_name,
 )
-from ..network import Assignment, Automaton, Destination, Field, Function, Network, Variable
-from ..nodes import AnyNode, Node, map_children, walk
-from ..operators import conjunction, operation
-from ..types import INT, BoundedType, plain
-from .constants import called_from
-from .folding import free_names
+from .names import Names
+from .network import Assignment, Automaton, Destination, Field, Function, Network, Variable
+from .nodes import Node, walk
+from .operators import conjunction, operation
+from .substitution import rename_calls, substitute
+from .types import INT, BoundedType, plain
 
 
-def assigned_name(target: Expression) -> str:
-    """The variable that an assignment's target is, or is a part of."""
-    while not isinstance(target, Name):
-        target = (
-            target.record if isinstance(target, Member) else cast(Operation, target).operands[0]
-        )
-    return target.name
-
-
-def rewritten(
-    node: AnyNode, values: Mapping[str, Expression], calls: Mapping[str, str] | None = None
-) -> AnyNode:
-    """`substitute` for any part of a network, functions included; `calls` renames functions."""
-
-    def visit(part: Node) -> Node:
-        if isinstance(part, Function):
-            hidden = {parameter.name for parameter in part.parameters}
-            inner = {name: value for name, value in values.items() if name not in hidden}
-            return map_children(part, lambda child: rewritten(child, inner, calls))
-        if isinstance(part, Expression):
-            return rename_calls(substitute(part, values)) if calls else substitute(part, values)
-        return map_children(part, visit)
-
-    def rename_calls(part: Node) -> Node:
-        if isinstance(part, Call) and calls and part.function in calls:
-            part = replace(part, function=calls[part.function])
-        return map_children(part, rename_calls)
-
-    return cast(AnyNode, visit(node))
+def names_of(network: Network) -> Names:
+    """Hands out names that nothing in the network has or hides."""
+    taken = {constant.name for constant in network.constants}
+    for node in walk(network):
+        if isinstance(node, Name | Variable | Field | Function):
+            taken.add(node.name)
+        elif isinstance(node, ArrayConstructor | Selection):
+            taken.add(node.variable)
+    return Names(taken)
 
 
 class Instances:
@@ -67,19 +42,7 @@ class Instances:
         self.network = network
         self.parts = [automata[element.automaton] for element in network.elements]
         self._mirrors: dict[int, tuple[Name, dict[str, int]]] = {}
-        self._taken: set[str] = set()
-        for node in walk(network):
-            if isinstance(node, Name | Variable | Field | Function):
-                self._taken.add(node.name)
-            elif isinstance(node, ArrayConstructor | Selection):
-                self._taken.add(node.variable)
-        self._taken.update(constant.name for constant in network.constants)
-
-    def new_name(self, wanted: str) -> str:
-        """A name that nothing in the network has or hides."""
-        name = unused_name(wanted, self._taken)
-        self._taken.add(name)
-        return name
+        self.names = names_of(network)
 
     def add_variable(self, variable: Variable) -> Name:
         self.network = replace(self.network, variables=(*self.network.variables, variable))
@@ -88,10 +51,8 @@ class Instances:
     def private_names(self, element: int, readers: Iterable[Node]) -> set[str]:
         """The element's locals that evaluating these nodes may read."""
         part = self.parts[element]
-        nodes = [
-            node for reader in readers for node in (reader, *called_from(reader, part.functions))
-        ]
-        read = {name for node in nodes for name in free_names(node)}
+        effects = Effects(part.functions)
+        read = {name for reader in readers for name in effects.reads(reader)}
         return read & {variable.name for variable in part.variables}
 
     def share(self, element: int, readers: Iterable[Node]) -> None:
@@ -114,7 +75,7 @@ class Instances:
             for v in part.variables
             if v.name in names
         }
-        part = rewritten(part, values, calls)
+        part = rename_calls(substitute(part, values), calls)
         moved = [replace(v, name=variables[v.name]) for v in part.variables if v.name in names]
         functions = [replace(f, name=calls[f.name]) for f in part.functions if f.name in called]
         restrictions = [self.network.restrict_initial, *[part.restrict_initial] * restricts]
@@ -139,7 +100,7 @@ class Instances:
         names |= {function.name for owner in owners for function in owner.functions}
         if declared.name not in names:
             return declared.name
-        return self.new_name(f"{self.parts[element].name}_{declared.name}")
+        return self.names.claim(f"{self.parts[element].name}_{declared.name}")
 
     def _unused(self) -> list[Automaton]:
         used = {element.automaton for element in self.network.elements}
@@ -166,7 +127,7 @@ class Instances:
         numbers = {location.name: number for number, location in enumerate(part.locations)}
         kind = BoundedType(INT, literal(0), literal(len(numbers) - 1))
         start = literal(numbers[part.initial_locations[0]])
-        name = self.new_name(f"{part.name}_location")
+        name = self.names.claim(f"{part.name}_location")
         mirror = self.add_variable(Variable(name, kind, start, position=part.position))
 
         def tracked(source: str, destination: Destination) -> Destination:
@@ -185,15 +146,14 @@ class Instances:
     def assembled(self) -> Network:
         """The edited network. Instances that are still alike share one automaton again."""
         variants: dict[str, list[Automaton]] = {a.name: [] for a in self.network.automata}
-        taken = set(variants)
+        names = Names(variants)
         elements = []
         for element, part in zip(self.network.elements, self.parts, strict=True):
             known = variants[element.automaton]
             same = next((a for a in known if replace(a, name=part.name) == part), None)
             if same is None:
-                same = replace(part, name=unused_name(part.name, taken)) if known else part
+                same = replace(part, name=names.claim(part.name)) if known else part
                 known.append(same)
-                taken.add(same.name)
             elements.append(replace(element, automaton=same.name))
         automata = [part for a in self.network.automata for part in variants[a.name] or [a]]
         return replace(self.network, automata=tuple(automata), elements=tuple(elements))

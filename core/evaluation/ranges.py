@@ -1,14 +1,19 @@
-"""Bounds on the value of an int expression, from constants and the types of variables."""
+"""The ranges of bounded types: the bounds they give an expression, and values outside them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
 
-from ..expressions import Expression, Literal, Name, Operation
-from ..network import Variable
-from ..types import BOOL, ArrayType, BoundedType, Type
-from .folding import fold, free_names
+from ..errors import ModelError
+from ..expressions import Expression, Literal, Name, Operation, RecordValue
+from ..network import Datatype, Variable
+from ..nodes import children
+from ..substitution import free_names
+from ..types import BOOL, ArrayType, BoundedType, OptionType, Type
+from .arithmetic import Number, show
+from .folding import fold, is_value, number_of
 
 # Inclusive; an end is an int or infinite.
 Span = tuple[float, float]
@@ -16,7 +21,7 @@ UNBOUNDED: Span = (-math.inf, math.inf)
 
 
 class Ranges:
-    """`relied_on` collects the constants whose present values the answers depend on."""
+    """Bounds on int expressions. `relied_on` collects the constants that they depend on."""
 
     def __init__(self, constants: Mapping[str, Literal], variables: Iterable[Variable]) -> None:
         self.constants = {name: value for name, value in constants.items() if value.type != BOOL}
@@ -59,3 +64,27 @@ class Ranges:
             array = self._declared_type(expression.operands[0])
             return array.element if isinstance(array, ArrayType) else None
         return None
+
+
+def check_range(name: str, kind: Type, value: Expression, datatypes: Sequence[Datatype]) -> None:
+    """Refuse the literals within a value that are outside the literal bounds of their type."""
+    if isinstance(kind, BoundedType) and isinstance(value, Literal):
+        too_low = isinstance(kind.lower, Literal) and value.value < kind.lower.value
+        if too_low or (isinstance(kind.upper, Literal) and value.value > kind.upper.value):
+            raise ModelError(outside_range(name, kind, value.value), value.position)
+    elif isinstance(kind, ArrayType | OptionType) and is_value(value):
+        for part in children(value):
+            check_range(name, kind.element, cast(Expression, part), datatypes)
+    elif isinstance(value, RecordValue):
+        datatype = next(datatype for datatype in datatypes if datatype.name == value.datatype)
+        for member, part in zip(datatype.members, value.values, strict=True):
+            check_range(f"{name}.{member.name}", member.type, part, datatypes)
+
+
+def outside_range(name: str, kind: BoundedType, value: Number) -> str:
+    return f"the value {show(value)} is outside the range {_describe_range(kind)} of '{name}'"
+
+
+def _describe_range(kind: BoundedType) -> str:
+    limits = [None if end is None else number_of(end) for end in (kind.lower, kind.upper)]
+    return "..".join("" if limit is None else show(limit) for limit in limits)

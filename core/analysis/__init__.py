@@ -1,0 +1,1 @@
+"""Questions about a network, answered without changing or exploring it."""

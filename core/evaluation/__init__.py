@@ -1,0 +1,1 @@
+"""What expressions are worth: exactly, within bounds, or symbolically."""
