@@ -6,33 +6,20 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..core.arrays import Flags, Indices
+from ..core.arrays import Flags
 from ..core.budget import Budget
 from ..core.distributions.laws import Fixed
 from ..core.flat import FlatSA
-from .mdp.components import Components, find_components
-from .mdp.rows import Rows, join_ranges, owners, starts_of
-
-
-def _search(
-    size: int, sources: Indices, targets: Indices, roots: Flags, budget: Budget
-) -> Components:
-    rows = Rows(
-        choice_start=np.arange(size + 1, dtype=np.int64),
-        branch_start=starts_of(np.bincount(sources, minlength=size)),
-        target=targets[np.argsort(sources, kind="stable")],
-        low=np.empty(0),
-        high=np.empty(0),
-    )
-    return find_components(rows, np.flatnonzero(roots).astype(np.int32), budget)
+from ..core.graphs.components import find_components
+from ..core.graphs.digraph import ChoiceGraph, Digraph
+from ..core.graphs.reachability import reachable
+from ..core.graphs.rows import owners
 
 
 def can_reach_goal(automaton: FlatSA, budget: Budget) -> Flags:
-    sources = owners(automaton.branch_start[automaton.edge_start])
-    size = automaton.locations
-    found = np.zeros(size, np.bool_)
-    found[_search(size, automaton.branch_target, sources, automaton.goal, budget).order] = True
-    return found
+    budget.reserve(4 * len(automaton.branch_target) + 20 * automaton.locations)
+    graph = ChoiceGraph.of(automaton.edge_start, automaton.branch_start, automaton.branch_target)
+    return reachable(graph.digraph().reversed(), automaton.goal)
 
 
 def immediate_loop(automaton: FlatSA, budget: Budget) -> int | None:
@@ -64,10 +51,10 @@ def _loop_without(automaton: FlatSA, dropped: Flags, other: Flags, budget: Budge
     sources, targets = owners(automaton.edge_start)[edge_of], automaton.branch_target
     kept = (automaton.edge_rate_high[edge_of] == 0) & ~(dropped & other).any(axis=1)
     while kept.any():
-        components = _search(size, sources[kept], targets[kept], np.ones(size, np.bool_), budget)
-        starts, positions = join_ranges(components.first, components.last)
+        graph = Digraph.from_arcs(size, sources[kept], targets[kept])
+        starts, members = find_components(graph, budget).members()
         label = np.full(size, -1)
-        label[components.order[positions]] = owners(starts)
+        label[members] = owners(starts)
         stays = kept & (label[sources] >= 0) & (label[sources] == label[targets])
         stays &= ~np.isin(edge_of, edge_of[~stays])
         if np.array_equal(stays, kept):

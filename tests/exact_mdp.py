@@ -22,6 +22,7 @@ def build(states, goals, initial=0, instant=None, blur=0.0):
         np.cumsum([0, *map(len, states)]),
         np.cumsum([0, *map(len, choices)]),
         np.array([target for choice in choices for target in choice], np.int32),
+        np.arange(len(ends)),
         ends[:, 0] * (1 - noise[:, 0]),
         ends[:, 1] * (1 + noise[:, 1]),
         np.isin(np.arange(len(states)), list(goals)),

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from exact_mdp import build, extremes, random_states, two_ladders
-from sojourn.backends.mdp import components, elimination, quotient, slow, solve, sparse
+from sojourn.backends.mdp import elimination, quotient, slow, solve, sparse
 from sojourn.backends.mdp.solve import both_directions, reachability
 from sojourn.core.bounds import Bounds, Precision
 from sojourn.core.budget import Budget
+from sojourn.core.graphs import components
 
 HALF = Fraction(1, 2)
 TIGHT = Precision(1e-9)

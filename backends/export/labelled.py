@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from ...core.arrays import Flags, Floats, Ints
 from ...core.budget import Budget
 from ...core.flat import FlatSA
+from ...core.graphs.rows import starts_of
 from ...core.names import unused_name
 from ..interval.abstraction import Abstraction
 from ..markov.convert import markov_automaton
 from ..mdp.model import Mdp
-from ..mdp.rows import starts_of
 
 Column = NDArray[Any]  # of bools, ints or floats, by state
 NOT_TRACKED = -1.0
@@ -96,7 +96,9 @@ def _transitions(mdp: Mdp, budget: Budget) -> tuple[Ints, Ints, Ints, Floats]:
     choice = np.repeat(np.arange(len(shift)) + shift, np.diff(mdp.branch_start))
     keys = np.append(choice, choice_start[dead_ends]) * mdp.states
     keys += np.append(mdp.target, dead_ends)
-    weights = np.append(_representative(mdp.low, mdp.high), np.ones(len(dead_ends)))
+    weights = np.append(
+        _representative(mdp.weight_low, mdp.weight_high)[mdp.weight], np.ones(len(dead_ends))
+    )
     keys, index = np.unique(keys, return_inverse=True)
     branch_start = np.searchsorted(keys // mdp.states, np.arange(choice_start[-1] + 1))
     probability = np.minimum(np.bincount(index, weights), 1.0)

@@ -132,7 +132,7 @@ def abstract(
     tables = tabulate(question, partition, compact, budget)
     space = explore(tables, budget)
 
-    budget.reserve(16 * len(space.weight) + 32 * len(space.keys))
+    budget.reserve(32 * len(space.keys))
     origin = np.append(tables.rate_free.location_origin, TOO_LATE)
     location = origin[read_fields(tables.layout, space.keys, LOCATION)]
     drawing = read_fields(tables.layout, space.keys, PENDING) > 0
@@ -140,8 +140,9 @@ def abstract(
         choice_start=space.choice_start,
         branch_start=space.branch_start,
         target=space.target,
-        low=tables.weight_low[space.weight],
-        high=tables.weight_high[space.weight],
+        weight=space.weight,
+        weight_low=tables.weight_low,
+        weight_high=tables.weight_high,
         goal=np.append(automaton.goal, False)[location],
         instant=space.instant if automaton.time_must_pass else None,
     )

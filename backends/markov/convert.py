@@ -8,8 +8,8 @@ from ...core.arrays import EPSILON, TINY
 from ...core.budget import Budget
 from ...core.errors import UnsupportedError
 from ...core.flat import FlatSA
+from ...core.graphs.rows import owners, select_rows, starts_of
 from ..mdp.model import MarkovAutomaton, Mdp
-from ..mdp.rows import owners, select_rows, starts_of
 
 
 def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
@@ -22,6 +22,7 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
             flat.edge_start,
             flat.branch_start,
             flat.branch_target,
+            np.arange(len(flat.branch_target), dtype=np.int32),
             flat.branch_low,
             flat.branch_high,
             flat.goal,
@@ -57,6 +58,7 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
         starts_of(np.bincount(source[opens_choice], minlength=flat.locations)),
         edge_start[np.append(opens_choice, True)],
         flat.branch_target[branches],
+        np.arange(len(branches), dtype=np.int32),
         np.where(low < TINY, 0.0, low),
         np.maximum(high, TINY),
         flat.goal,

@@ -10,9 +10,10 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY
 from ...core.budget import Budget
-from ..mdp.components import find_components
+from ...core.graphs.components import find_components
+from ...core.graphs.rows import join_ranges, starts_of
 from ..mdp.model import Mdp
-from ..mdp.rows import Rows, join_ranges, starts_of
+from ..mdp.rows import Rows
 
 Choice = dict[int, tuple[float, float]]  # by target, bounds on the probability
 
@@ -23,7 +24,7 @@ _MOST_WORK = 300_000
 def shorten_cycles(mdp: Mdp, budget: Budget) -> Mdp:
     """An equivalent MDP in which, as far as possible, only states with a choice lie on cycles."""
     counts = np.diff(mdp.choice_start)
-    found = find_components(Rows.of(mdp), np.flatnonzero(counts).astype(np.int32), budget)
+    found = find_components(Rows.of(mdp).graph.digraph(), budget, np.flatnonzero(counts))
     branch_counts = np.diff(mdp.branch_start[mdp.choice_start])
     changed: dict[int, Choice] = {}
     work = _MOST_WORK
@@ -101,6 +102,7 @@ def _with_choices(mdp: Mdp, changed: dict[int, Choice]) -> Mdp:
         mdp,
         branch_start=branch_start,
         target=np.append(mdp.target, targets).astype(np.int32)[branches],
-        low=np.append(mdp.low, low)[branches],
-        high=np.append(mdp.high, high)[branches],
+        weight=np.append(mdp.weight, len(mdp.weight_low) + np.arange(len(low)))[branches],
+        weight_low=np.append(mdp.weight_low, low),
+        weight_high=np.append(mdp.weight_high, high),
     )

@@ -15,8 +15,9 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Flags, Floats, Ints
 from ...core.budget import Budget
+from ...core.graphs.rows import CHUNK, span
 from ...core.kernel import inline_kernel, inner_kernel, lean_kernel
-from ..mdp.rows import CHUNK, Rows, span
+from ..mdp.rows import Rows
 from .poisson import poisson_weights
 from .uniformised import Uniformised
 
@@ -75,9 +76,9 @@ def cross(
 @inline_kernel
 def _expected(rows: Rows, choice: int, term: Floats, upper: bool) -> float:
     """Rounded outward with some to spare, and monotone in `term` even as computed."""
-    probability, total = rows.high if upper else rows.low, 0.0
+    probability, total = rows.weight_high if upper else rows.weight_low, 0.0
     for branch in span(rows.branch_start, choice):
-        total += probability[branch] * term[np.uint32(rows.target[branch])]
+        total += probability[np.uint32(rows.weight[branch])] * term[np.uint32(rows.target[branch])]
     slack = (rows.branch_start[choice + 1] - rows.branch_start[choice] + 8) * (EPSILON / 2)
     return float(total * (1 + slack if upper else 1 - slack))
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Ints, enclose
 from ...core.budget import Budget
-from ..mdp.components import find_components
+from ...core.graphs.components import find_components
+from ...core.graphs.rows import as_indices, owners, select_rows, starts_of
 from ..mdp.model import MarkovAutomaton, Mdp
 from ..mdp.quotient import collapse
-from ..mdp.rows import Rows, owners, select_rows, starts_of
+from ..mdp.rows import Rows
 from .shortcuts import shorten_cycles
 
 # The mean number of ticks is rounded up to this many bits, so that it can be cut up exactly.
@@ -63,8 +64,7 @@ def immediate_part(automaton: MarkovAutomaton) -> Mdp:
         choice_start=starts_of(counts * urgent),
         branch_start=branch_start,
         target=jumps.target[branches],
-        low=jumps.low[branches],
-        high=jumps.high[branches],
+        weight=jumps.weight[branches],
         instant=None if jumps.instant is None else jumps.instant[choices],
     )
 
@@ -76,7 +76,7 @@ def uniformise(
     budget.reserve(100 * (len(jumps.target) + jumps.states))
     part = shorten_cycles(immediate_part(automaton), budget)
     rows, acts = Rows.of(part), np.diff(part.choice_start) > 0
-    components = find_components(rows, np.flatnonzero(acts).astype(np.int32), budget, acts)
+    components = find_components(rows.graph.digraph(), budget, np.flatnonzero(acts), acts)
     quotient, _ = collapse(rows, part.instant, components, budget)
     nodes = len(quotient.may_stay)
 
@@ -116,9 +116,10 @@ def _delays(automaton: MarkovAutomaton, waiting: Ints, horizon: Fraction) -> tup
     stay_high = (1 - np.bincount(row, low, count) * (1 - slack)) * (1 + EPSILON)
     heads = starts_of(length)[:-1]
     rows = Rows(
-        np.arange(count + 1),
-        starts_of(length + 1),
+        np.arange(count + 1, dtype=np.int32),
+        as_indices(starts_of(length + 1)),
         np.insert(jumps.target[branches], heads, waiting),
+        np.arange(len(low) + count, dtype=np.int32),
         np.insert(low, heads, np.maximum(stay_low, 0.0)),
         np.insert(high, heads, stay_high),
     )

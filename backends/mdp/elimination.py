@@ -15,13 +15,15 @@ import numpy as np
 
 from ...core.arrays import EPSILON, Floats, Indices, Ints
 from ...core.budget import Budget
+from ...core.graphs.rows import CHUNK, owners, span
 from ...core.kernel import inline_kernel, lean_kernel
-from .rows import CHUNK, LOWER, UPPER, owners, span
+from .rows import LOWER, UPPER
 from .system import Chain, System
 
 # Elimination gives up when it has done this much work, plus so much for each entry.
 _BASE_WORK, _WORK_PER_ENTRY = 30_000_000, 60
 _BASE_FILL, _FILL_PER_ENTRY = 1_000_000, 8
+_MOST_FILL = 2**30  # entries are numbered in 32 bits
 # The product of two numbers above this does not underflow.
 _SAFE = 1e-150
 # Two columns of gains, then the weight of the exits.
@@ -52,10 +54,10 @@ class Eliminator:
         if self.gave_up:
             return None
         size, entries = len(gains), len(chain.column)
-        room = min(size * size, _BASE_FILL + _FILL_PER_ENTRY * entries) + size
+        room = min(size * size, _BASE_FILL + _FILL_PER_ENTRY * entries, _MOST_FILL) + size
         self._budget.reserve(12 * room + 50 * size)
         work = _Work(
-            Chain(np.zeros(size + 1, np.int64), np.empty(room, np.int32), np.empty(room)),
+            Chain(np.zeros(size + 1, np.int32), np.empty(room, np.int32), np.empty(room)),
             np.column_stack((gains, np.zeros(size))),
             np.zeros(size),
             np.full(size, -1, np.int32),
@@ -76,16 +78,17 @@ class Eliminator:
 def chain_bounds(system: System, eliminator: Eliminator) -> Floats | None:
     """Bounds for a system without choices, where the perturbation bound gives any."""
     rows, size = system.rows, len(system.nodes)
-    if rows.low.min() < _SAFE or ((system.exits > 0) & (system.exits < _SAFE)).any():
+    low, high = rows.probabilities()
+    if low.min() < _SAFE or ((system.exits > 0) & (system.exits < _SAFE)).any():
         return None
     leaves = rows.target >= size
-    row, weight = owners(rows.branch_start)[leaves], rows.high[leaves]
+    row, weight = owners(rows.branch_start)[leaves], high[leaves]
     gains = [np.bincount(row, weight * system.exits[:, side], size) for side in (LOWER, UPPER)]
-    chain = Chain(rows.branch_start, rows.target, rows.high)
+    chain = Chain(rows.branch_start, rows.target, high)
     if (result := eliminator.eliminate(chain, np.column_stack(gains))) is None:
         return None
     values, error = result
-    uncertain = np.maximum.reduceat((rows.high - rows.low) / rows.low, rows.branch_start[:-1])
+    uncertain = np.maximum.reduceat((high - low) / low, rows.branch_start[:-1])
     error += 1.01 * float(uncertain.sum()) + 8 * EPSILON
     return values * np.exp([-error, error]) if error < 1 else None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...core.arrays import Flags, Floats, Indices, Ints
 
@@ -11,15 +12,16 @@ from ...core.arrays import Flags, Floats, Indices, Ints
 class Mdp:
     """States, choices and branches. A state without choices stays where it is for ever.
 
-    The true probability of a branch is positive and lies in [low, high], and those of a choice
-    sum to 1. Goal states have no choices.
+    The true probability of a branch is positive and lies between the two ends of its weight, and
+    those of a choice sum to 1. Goal states have no choices. `Indices` spare the solver a copy.
     """
 
-    choice_start: Ints  # by state, and one more
-    branch_start: Ints  # by choice, and one more
+    choice_start: Indices | Ints  # by state, and one more
+    branch_start: Indices | Ints  # by choice, and one more
     target: Indices
-    low: Floats
-    high: Floats
+    weight: Indices | Ints  # by branch: a row of the next two, which many branches may share
+    weight_low: Floats
+    weight_high: Floats
     goal: Flags
     initial: int = 0
     # By choice: it takes no time. Strategies may not take only such choices for ever, and a set
@@ -29,6 +31,15 @@ class Mdp:
     @property
     def states(self) -> int:
         return len(self.choice_start) - 1
+
+    @cached_property
+    def low(self) -> Floats:
+        """By branch."""
+        return self.weight_low[self.weight]
+
+    @cached_property
+    def high(self) -> Floats:
+        return self.weight_high[self.weight]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Floats, Ints
+from ...core.arrays import EPSILON, TINY, Floats, Indices
 from ...core.budget import Budget
+from ...core.graphs.rows import span
 from ...core.kernel import inline_kernel, lean_kernel
-from .rows import LOWER, UPPER, Rows, span
+from .rows import LOWER, UPPER, Rows
 from .system import LinearSolver, System
 
 _MOST_ROUNDS = 1000
@@ -78,7 +79,8 @@ def _drift(rows: Rows, node: int, choice: int, value: Floats, sign: float) -> tu
     """A bound, on the side of `sign`, on the expected change of value; and its uncertainty."""
     drift = size = doubt = 0.0
     for branch in span(rows.branch_start, choice):
-        target, low, high = rows.target[branch], rows.low[branch], rows.high[branch]
+        target, weight = rows.target[branch], rows.weight[branch]
+        low, high = rows.weight_low[weight], rows.weight_high[weight]
         head, tail = value[target, 0] - value[node, 0], value[target, 1] - value[node, 1]
         change = head + tail
         drift += change * (high if sign * change > 0 else low)
@@ -95,7 +97,7 @@ def _improve(
     maximise: bool,
     sign: float,
     slack: float,
-    strategy: Ints,
+    strategy: Indices,
     gains: Floats,
 ) -> tuple[bool, bool, bool]:
     """Switch to better choices, and set the gains whose solution corrects `value`.

@@ -9,11 +9,13 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.budget import Budget, Exhausted
+from ...core.graphs.rows import CHUNK
+from .bellman import excess, sweep
 from .elimination import Eliminator, chain_bounds
-from .iteration import Plan, excess, sweep
+from .iteration import Plan
 from .policy import certify
 from .quotient import Quotient
-from .rows import CHUNK, LOWER, UPPER
+from .rows import LOWER, UPPER
 from .system import LinearSolver, System
 
 # What the direct methods are taken to cost: in sweeps, and at least in branches visited.

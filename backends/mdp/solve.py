@@ -12,11 +12,16 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget, Exhausted
-from .components import Components, find_components
-from .iteration import Plan, Scratch, advance, settle
+from ...core.graphs.components import Components, find_components
+from ...core.graphs.digraph import Predecessors
+from ...core.graphs.reachability import breadth_first
+from ...core.graphs.rows import CHUNK
+from .bellman import settle
+from .iteration import Plan, advance
 from .model import Mdp
-from .quotient import Quotient, Sources, collapse
-from .rows import CHUNK, Rows
+from .qualitative import Scratch
+from .quotient import Quotient, collapse
+from .rows import Rows
 from .slow import SlowComponent
 
 # The sweeps that a component gets before other methods are considered.
@@ -45,7 +50,7 @@ class _Graph:
     mdp: Mdp
     rows: Rows
     components: Components
-    cycles: tuple[Quotient, Sources] | None
+    cycles: tuple[Quotient, Predecessors] | None
 
 
 def _solve(
@@ -54,7 +59,7 @@ def _solve(
     results = [Bounds() for _ in directions]
     try:
         rows = Rows.of(mdp)
-        components = find_components(rows, np.array([mdp.initial], np.int32), budget)
+        components = _components(rows, mdp.initial, budget)
         cycles = collapse(rows, mdp.instant, components, budget) if len(components.first) else None
     except Exhausted:
         return results
@@ -67,6 +72,16 @@ def _solve(
                 if precision.met_by(results[index]):
                     break
     return results
+
+
+def _components(rows: Rows, initial: int, budget: Budget) -> Components:
+    """Searching from the farthest states first keeps neighbours in memory together in the order."""
+    budget.reserve(13 * len(rows.choice_start))
+    graph = rows.graph.digraph()
+    roots = breadth_first(graph, np.array([initial]))[::-1].copy()
+    components = find_components(graph, budget, roots)
+    components.entered[initial] = True
+    return components
 
 
 def _passes(
@@ -123,12 +138,14 @@ class _Pace:
 
 
 def _cyclic_pass(
-    graph: _Graph, cycles: tuple[Quotient, Sources], table: Floats, plan: Plan, pace: _Pace
+    graph: _Graph, cycles: tuple[Quotient, Predecessors], table: Floats, plan: Plan, pace: _Pace
 ) -> None:
-    quotient, sources = cycles
+    quotient, predecessors = cycles
     nodes = len(quotient.may_stay)
     scratch = Scratch(
-        np.empty(nodes, np.int32), np.empty(len(sources.owner), np.bool_), np.empty(nodes, np.int32)
+        np.empty(nodes, np.int32),
+        np.empty(len(predecessors.owner), np.bool_),
+        np.empty(nodes, np.int32),
     )
     place = np.zeros(3, np.int64)
     components = graph.components
@@ -136,5 +153,7 @@ def _cyclic_pass(
         pace.check()
         if pace.hasty:
             plan = plan._replace(sweeps=_HASTY_SWEEPS, ask=False)
-        if advance(graph.rows, components, quotient, sources, table, scratch, plan, place, CHUNK):
+        if advance(
+            graph.rows, components, quotient, predecessors, table, scratch, plan, place, CHUNK
+        ):
             SlowComponent(quotient, int(place[1]), table, plan, pace.budget).solve()

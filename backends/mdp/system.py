@@ -8,13 +8,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Ints
-from .rows import LOWER, UPPER, Rows, select_rows
+from ...core.graphs.rows import as_indices, select_rows
+from .rows import LOWER, UPPER, Rows
 
 
 class Chain(NamedTuple):
     """Rows of weights. A column beyond the last row is an exit."""
 
-    start: Ints
+    start: Indices
     column: Indices
     weight: Floats
 
@@ -44,14 +45,19 @@ class System:
         leaves = column < 0
         exits = table[target[leaves]]
         column[leaves] = len(nodes) + np.arange(len(exits))
-        own = Rows(choice_start, branch_start, column, rows.low[branches], rows.high[branches])
+        own = rows._replace(
+            choice_start=as_indices(choice_start),
+            branch_start=as_indices(branch_start),
+            target=column,
+            weight=rows.weight[branches],
+        )
         return System(nodes, own, exits)
 
     @property
     def is_chain(self) -> bool:
         return len(self.rows.branch_start) == len(self.rows.choice_start)
 
-    def chain(self, strategy: Ints) -> Chain:
+    def chain(self, strategy: Indices) -> Chain:
         start, branches = select_rows(self.rows.branch_start, strategy)
-        middle = (self.rows.low[branches] + self.rows.high[branches]) / 2
-        return Chain(start, self.rows.target[branches], middle)
+        low, high = self.rows.probabilities(branches)
+        return Chain(as_indices(start), self.rows.target[branches], (low + high) / 2)

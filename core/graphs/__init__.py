@@ -1,0 +1,1 @@
+"""Algorithms on large graphs in compressed-row form."""
