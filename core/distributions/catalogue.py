@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..errors import ModelError, suggestion
 from ..expressions import Expression, Sample
@@ -23,10 +23,17 @@ def _defined() -> Iterator[Distribution]:
                 yield value()
 
 
-DISTRIBUTIONS = {family.name: family for family in _defined()}
-_BY_ANY_NAME = {
-    name: family for family in DISTRIBUTIONS.values() for name in (family.name, *family.aliases)
-}
+def _by_any_name(defined: Iterable[Distribution]) -> dict[str, Distribution]:
+    found: dict[str, Distribution] = {}
+    for family in defined:
+        for name in (family.name, *family.aliases):
+            if found.setdefault(name, family) is not family:
+                raise TypeError(f"two distributions are named {name}")
+    return found
+
+
+_BY_ANY_NAME = _by_any_name(_defined())
+DISTRIBUTIONS = {family.name: family for family in _BY_ANY_NAME.values()}
 
 
 def find(name: str) -> Distribution | None:

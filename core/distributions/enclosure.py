@@ -50,6 +50,8 @@ class Enclosure:
     def __mul__(self, factor: Enclosure) -> Enclosure:
         """The product with a factor that is known not to be negative."""
         least, most = np.maximum(factor.low, 0.0), np.maximum(factor.high, SMALLEST)
+        if least.ndim == 0 and least == most:
+            return outward(self.low * most, self.high * most)
         return outward(
             np.fmin(self.low * least, self.low * most), np.fmax(self.high * least, self.high * most)
         )
@@ -57,6 +59,8 @@ class Enclosure:
     def __truediv__(self, divisor: Enclosure) -> Enclosure:
         """The quotient by a divisor that is known to be positive."""
         least, most = np.abs(np.maximum(divisor.low, 0.0)), np.maximum(divisor.high, SMALLEST)
+        if least.ndim == 0 and least == most:
+            return outward(self.low / most, self.high / most)
         return outward(
             np.fmin(self.low / least, self.low / most), np.fmax(self.high / least, self.high / most)
         )
@@ -75,7 +79,7 @@ class Enclosure:
         )
 
     def clip(self, least: float, most: float = math.inf) -> Enclosure:
-        return Enclosure(np.clip(self.low, least, most), np.clip(self.high, least, most))
+        return Enclosure(self.low.clip(least, most), self.high.clip(least, most))
 
     def through(self, increasing: Callable[[Floats], Floats]) -> Enclosure:
         """The image under an increasing function of numpy."""
@@ -96,10 +100,16 @@ class Enclosure:
 def outward(low: Floats, high: Floats, ulps: float = 1) -> Enclosure:
     """Bounds on results that were computed to within `ulps` minus a half, or left the floats."""
     low, high = np.minimum(low, _LARGEST), np.maximum(high, -_LARGEST)
-    return Enclosure(
-        low - (np.abs(low) * (ulps * ULP) + SMALLEST),
-        high + (np.abs(high) * (ulps * ULP) + SMALLEST),
-    )
+    low -= _slack(low, ulps)
+    high += _slack(high, ulps)
+    return Enclosure(low, high)
+
+
+def _slack(value: Floats, ulps: float) -> Floats:
+    slack: Floats = np.abs(value)
+    slack *= ulps * ULP
+    slack += SMALLEST
+    return slack
 
 
 def constant(value: float) -> Enclosure:

@@ -239,17 +239,26 @@ class Continuous:
         return (not_left - right).intersect(not_right - left).clip(0, 1)
 
     def _conditioned_tail(self, x: Floats, upper: bool) -> tuple[Floats, Floats]:
-        points = np.atleast_1d(np.asarray(x, np.float64))
+        points = np.asarray(x, np.float64).ravel()
+        low, high = np.empty(len(points)), np.empty(len(points))
+        before, after = self._outside
+        for at in range(0, len(points), _CHUNK):
+            part = np.s_[at : at + _CHUNK]
+            early, late = points[part] <= before, points[part] >= after
+            if not (early | late).all():
+                low[part], high[part] = self._tail_inside(points[part], upper)
+            for outside, value in ((early, upper), (late, not upper)):
+                if outside.any():
+                    low[part][outside] = high[part][outside] = value
+        return low.reshape(np.shape(x)), high.reshape(np.shape(x))
+
+    def _tail_inside(self, points: Floats, upper: bool) -> tuple[Floats, Floats]:
+        """Bounds that hold everywhere, but are not exact outside the support."""
         with np.errstate(all="ignore"):
             tail = self._up_to_cut(outward(points, points, _POINT_ULPS + 1), upper)
             if self.cut_off:
                 tail = (tail.clip(0) / self.kept).clip(0, 1)
-        low = np.where(tail.low >= TINY, tail.low, 0.0)
-        high = np.maximum(np.fmin(tail.high, 1.0), TINY)
-        before, after = self._outside
-        for outside, value in ((points <= before, upper), (points >= after, not upper)):
-            low[outside] = high[outside] = value
-        return low.reshape(np.shape(x)), high.reshape(np.shape(x))
+        return np.where(tail.low >= TINY, tail.low, 0.0), np.maximum(np.fmin(tail.high, 1.0), TINY)
 
     def _conditioned_quantile(self, q: Floats, upper: bool) -> Floats:
         q = np.asarray(q, np.float64)
