@@ -9,10 +9,10 @@ from typing import Literal
 
 from ..core.errors import UsageError
 from ..core.expressions import Value
+from ..core.resources import available_cores, default_memory
 from . import values
 from .files import FilePath
 from .model import Model, as_model
-from .resources import cores, default_memory
 from .results import Result, Results
 from .selection import Names, Selection
 from .session import Progress, Session
@@ -82,7 +82,9 @@ def check(
         None if memory is None else values.memory_size(memory),
     )
     experiments = values.experiments(constants)
-    processes = cores() if workers is None else values.whole_number(workers, "--workers", 1)
+    processes = (
+        available_cores() if workers is None else values.whole_number(workers, "--workers", 1)
+    )
     processes = min(processes, len(experiments))
     runner: Runner = run_here
     if cluster is not None:

@@ -9,10 +9,10 @@ from ..backends.simulation.estimate import SimulationOptions, estimate
 from ..core.budget import Exhausted
 from ..core.errors import UnsupportedError
 from ..core.expressions import Value
+from ..core.resources import default_memory
 from .compilation import watching_compilation
 from .model import Model
 from .questions import as_note, instantiate, no_properties
-from .resources import default_memory
 from .results import Result
 from .session import Session
 from .simulating import SimulateTask

@@ -10,10 +10,10 @@ from typing import Literal
 
 from ..core.errors import Diagnostic, UsageError
 from ..core.expressions import Value
+from ..core.resources import default_memory
 from . import values
 from .files import FilePath, replacing, require_extra
 from .model import Model, as_model
-from .resources import default_memory
 from .selection import Names, Selection
 from .session import Progress, Session
 from .values import Constants, Mass, Number

@@ -16,13 +16,13 @@ from ..core.expressions import FALSE, Value
 from ..core.flat import Question
 from ..core.network import Network
 from ..core.queries import Query, Reach
+from ..core.resources import default_memory
 from ..core.types import CLOCK
 from .bounding import bound
 from .checking import CheckTask
 from .compilation import watching_compilation
 from .model import Model
 from .questions import Asked, Targets, as_note, instantiate, no_properties, targets
-from .resources import default_memory
 from .results import Result
 from .session import Session
 

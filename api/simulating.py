@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Literal
 
 from ..core.errors import UsageError
 from ..core.expressions import Value
+from ..core.resources import available_cores
 from . import values
 from .files import FilePath
 from .model import Model, as_model
-from .resources import cores
 from .results import Result, Results
 from .selection import Names, Selection
 from .session import Progress, Session
@@ -81,7 +81,7 @@ def simulate(
         int.from_bytes(os.urandom(4)) if seed is None else values.whole_number(seed, "--seed", 0),
         scheduler,
         values.seconds(timeout),
-        cores() if workers is None else values.whole_number(workers, "--workers", 1),
+        available_cores() if workers is None else values.whole_number(workers, "--workers", 1),
     )
     experiments = values.experiments(constants)
     # The batches of one experiment already keep all cores or the cluster busy.

@@ -1,16 +1,15 @@
-"""The time and memory that a piece of work may use, and its line to the user."""
+"""The time, memory and cores that a piece of work may use, and its line to the user."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-import psutil
-
 from .errors import Diagnostic, SojournError
+from .resources import available_cores, memory_in_use
 
 
 class Exhausted(SojournError):
@@ -39,6 +38,7 @@ class Budget:
     progress: Callable[[str], None] = _ignore
     warn: Callable[[Diagnostic], None] = _ignore
     interrupted: bool = False
+    cores: int = field(default_factory=available_cores)  # how many threads may work at once
     parent: Budget | None = field(default=None, repr=False)
     _portions: list[Budget] = field(default_factory=list, repr=False)
 
@@ -47,7 +47,7 @@ class Budget:
         return min(own, self.parent.seconds_left()) if self.parent else own
 
     def bytes_left(self) -> float:
-        return self.memory - float(psutil.Process().memory_info().rss)
+        return self.memory - memory_in_use()
 
     def check(self) -> None:
         if self.parent:
@@ -64,9 +64,8 @@ class Budget:
 
     def portion(self, seconds: float) -> Budget:
         """A budget for one attempt, which ends after `seconds` or with this one."""
-        part = Budget(
-            time.monotonic() + seconds, self.memory, self.progress, self.warn, parent=self
-        )
+        deadline = time.monotonic() + seconds
+        part = replace(self, deadline=deadline, interrupted=False, parent=self, _portions=[])
         self._portions.append(part)
         return part
 
