@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Literal
 
-from ..core.errors import UsageError
+from ..backends.catalogue import engine_for
+from ..backends.engine import Fineness
 from ..core.expressions import Value
 from ..core.resources import available_cores, default_memory
 from . import values
@@ -19,7 +18,6 @@ from .session import Progress, Session
 from .sweep import Runner, run_here, sweep
 from .values import Constants, Mass, Number
 
-Engine = Literal["auto", "interval", "grid"]
 _MEMORY_PER_WORKER = 2**30
 
 
@@ -28,9 +26,8 @@ class CheckTask:
     """The validated options of `check`, which can travel to another process."""
 
     selection: Selection
-    engine: Engine
-    mass: Fraction | Mapping[str, Fraction] | None
-    step: Fraction | None
+    engine: str
+    fineness: Fineness
     width: float | None
     rel_width: float | None
     timeout: float
@@ -50,7 +47,7 @@ def check(
     *,
     props: Names = None,
     formulas: Names = None,
-    engine: Engine = "auto",
+    engine: str = "auto",
     mass: Mass = None,
     step: Number | None = None,
     width: Number | None = None,
@@ -67,16 +64,11 @@ def check(
     properties of the model and `formulas` adds ones in Modest syntax; neither means all. The
     other options are those of `sojourn check`. `timeout` is in seconds for each result.
     """
-    if engine not in ("auto", "interval", "grid"):
-        raise UsageError(f"there is no engine '{engine}'", hint="use auto, interval or grid")
-    if mass is not None and engine == "grid":
-        raise UsageError("the grid engine takes --step, not --mass")
-    if engine == "auto" and (mass is not None or step is not None):
-        engine = "grid" if mass is None else "interval"
+    fineness = Fineness(*values.partition(mass, step))
     task = CheckTask(
         Selection.of(props, formulas),
-        engine,
-        *values.partition(mass, step),
+        engine_for(engine, fineness).name,
+        fineness,
         *values.widths(width, rel_width),
         values.seconds(timeout),
         None if memory is None else values.memory_size(memory),

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ..backends.auto import Settings, solve
+from ..backends.bounding import bound
+from ..backends.solving import Settings, solve
 from ..core.bounds import Bounds, Precision
 from ..core.budget import Budget, Exhausted
 from ..core.compose.flatten import Flattened, flatten
@@ -18,7 +19,6 @@ from ..core.network import Network
 from ..core.queries import Query, Reach
 from ..core.resources import default_memory
 from ..core.types import CLOCK
-from .bounding import bound
 from .checking import CheckTask
 from .compilation import watching_compilation
 from .model import Model
@@ -106,8 +106,7 @@ def _validate(network: Network, budget: Budget) -> None:
     with contextlib.suppress(Exhausted, LimitError, UnsupportedError):
         automaton = flatten(network, FALSE, FALSE, budget).automaton
         if automaton.faults:
-            settings = Settings("auto", Precision(), None, None)
-            solve(Question(automaton, True), settings, budget, lambda _: None)
+            solve(Question(automaton, True), Settings(), budget)
 
 
 class _Attempt:
@@ -160,13 +159,13 @@ class _Attempt:
         usual = RELATIVE_WIDTH if automaton.timers else RELATIVE_WIDTH_WITHOUT_TIMERS
         width = task.width or task.rel_width
         precision = Precision(width or usual, task.width is None, query.comparison)
-        settings = Settings(task.engine, precision, task.mass, task.step)
+        settings = Settings(task.engine, precision, task.fineness)
         outcome = bound(flattened, query, settings, self._budget, self._improve)
         self._improve(outcome.bounds)
         self._result = replace(self._result, engine=outcome.engine, states=outcome.states)
         if precision.met_by(self._best) or (outcome.finished and not width):
             return ""
-        if outcome.finished and (task.mass or task.step):
+        if outcome.finished and task.fineness.fixed:
             return "the bounds are wider than asked; lower --mass or --step, or leave them out"
         return outcome.obstacle or "the bounds are wider than asked"
 

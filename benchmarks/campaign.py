@@ -29,7 +29,8 @@ import random_sa
 import reference_rules
 import sojourn
 from measure import print_header, print_row
-from sojourn.backends import auto
+from sojourn.backends import solving
+from sojourn.backends.engine import Fineness
 from sojourn.backends.simulation.estimate import SeededScheduler, SimulationOptions, Simulator
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
@@ -127,15 +128,15 @@ def engine_bounds(
     automaton = flatten(network, reach.right, negation(reach.left), Budget()).automaton
     variant = seed // len(KINDS)
     engines = {
-        "interval": auto.Settings("interval", mass=MASSES[variant % len(MASSES)]),
-        "grid": auto.Settings("grid", Precision(1e-2, False), step=STEPS[variant % len(STEPS)]),
+        "interval": solving.Settings("interval", mass=MASSES[variant % len(MASSES)]),
+        "grid": solving.Settings("grid", Precision(1e-2, False), step=STEPS[variant % len(STEPS)]),
     }
     found = {}
     for engine, settings in engines.items():
         for name in queries:
             question = Question(automaton, name == "Max", reach.horizon, reach.horizon_exclusive)
             budget = Budget(time.monotonic() + seconds, memory=2**31)
-            bounds = auto.solve(question, settings, budget).bounds
+            bounds = solving.solve(question, settings, budget).bounds
             found[engine, name] = bounds.lower, bounds.upper
     return found
 

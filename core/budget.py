@@ -24,6 +24,14 @@ class Exhausted(SojournError):
         super().__init__(message or default[cause])
         self.cause = cause
 
+    @property
+    def explanation(self) -> str:
+        """Why the bounds are not narrower, and the cure."""
+        message = self.diagnostics[0].message
+        option = {"time": "--timeout", "memory": "--memory"}.get(self.cause)
+        cure = f"; allow more with {option}, or ask for a wider interval" if option else ""
+        return message + cure
+
 
 def _ignore(_: object) -> None:
     return None

@@ -104,6 +104,12 @@ def too_deep(position: Position | None) -> LimitError:
     return LimitError(f"this is nested more than {MAX_NESTING} levels deep", position)
 
 
+def listing(words: Iterable[str], conjunction: str) -> str:
+    """As in "a, b or c"."""
+    *first, last = list(words) or [""]
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A hint naming the known name closest to a misspelt one, or nothing."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}

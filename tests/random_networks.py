@@ -7,7 +7,8 @@ import random
 from fractions import Fraction
 
 import pytest
-from sojourn.backends.auto import Settings, solve
+from sojourn.backends.engine import Fineness
+from sojourn.backends.solving import Settings, solve
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
 from sojourn.core.compose.flatten import flatten
@@ -209,7 +210,7 @@ class _Generator:
 def meaning(network, mass=Fraction(1, 2)):
     """For each property, its bounds. They are close together if there are no timers."""
     network = inline_constants(network)
-    settings = Settings("interval", Precision(1e-9, relative=False), mass, None)
+    settings = Settings("interval", Precision(1e-9, relative=False), Fineness(mass))
     bounds = {}
     for entry in network.properties:
         reach = interpret(network, entry).measure

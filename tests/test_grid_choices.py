@@ -5,7 +5,8 @@ from fractions import Fraction
 import pytest
 import random_sa
 import reference_lattice
-from sojourn.backends import auto
+from sojourn.backends import solving
+from sojourn.backends.engine import Fineness
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
 
@@ -23,11 +24,13 @@ def test_bounds_hold_the_value_of_the_lattice_game(seed):
     # Fixed delays fall on the edges of the cells, and the opposite nudges cancel the error of
     # near-ties, which is of order 1 / points. That leaves the second order of the midpoint rule.
     tolerance = 1 / points**2
-    settings = auto.Settings("grid", Precision(0.01, False), step=Fraction(1, 4 * points))
+    settings = solving.Settings(
+        "grid", Precision(0.01, False), fineness=Fineness(step=Fraction(1, 4 * points))
+    )
     values = []
     for maximise in (False, True):
         values.append(reference_lattice.value(model, maximise, points))
-        bounds = auto.solve(model.question(maximise), settings, Budget()).bounds
+        bounds = solving.solve(model.question(maximise), settings, Budget()).bounds
         assert bounds.lower - tolerance <= values[-1] <= bounds.upper + tolerance
         assert bounds.width < 0.02
     assert values[1] - values[0] > 0.08

@@ -9,7 +9,8 @@ import pytest
 import random_sa
 import sojourn
 from command_line import CASES, ROOT
-from sojourn.backends import auto
+from sojourn.backends import solving
+from sojourn.backends.engine import Fineness
 from sojourn.backends.grid.solving.solver import GridSolver
 from sojourn.backends.grid.tables import convolution
 from sojourn.backends.grid.tables.cells import Resolution
@@ -25,14 +26,15 @@ from sojourn.core.queries import interpret
 
 SMALL = random_sa.Options(timers=(1, 3), immediate_loops=True, rates=True, time_bounds=True)
 RUNS = [
-    auto.Settings("grid", Precision(0.01, False), step=Fraction(1, 8)),
-    auto.Settings("grid", Precision(0.01, False), step=Fraction(3, 11)),  # divides no fixed delay
-    auto.Settings("interval", mass=Fraction(1, 2)),
+    solving.Settings("grid", Precision(0.01, False), Fineness(step=Fraction(1, 8))),
+    # This step divides no fixed delay.
+    solving.Settings("grid", Precision(0.01, False), Fineness(step=Fraction(3, 11))),
+    solving.Settings("interval", fineness=Fineness(mass=Fraction(1, 2))),
 ]
 
 
 def solve(question, settings, memory=4e9):
-    return auto.solve(question, settings, Budget(time.monotonic() + 60, memory))
+    return solving.solve(question, settings, Budget(time.monotonic() + 60, memory))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -110,7 +112,7 @@ def test_reductions_leave_few_axes(path, constants, axes):
 
 def test_a_grid_that_does_not_fit_is_not_tried():
     question = question_of(CASES / "grid/three-seen.modest")
-    outcome = solve(question, auto.Settings("grid", step=Fraction(1, 10_000)))
+    outcome = solve(question, solving.Settings("grid", fineness=Fineness(step=Fraction(1, 10_000))))
     assert not outcome.finished and "GB" in outcome.obstacle and "--memory" in outcome.obstacle
     assert (outcome.bounds.lower, outcome.bounds.upper) == (0, 1)
 
@@ -122,16 +124,18 @@ def test_an_interrupt_keeps_the_bounds_found():
         shown.append(bounds)
         budget.interrupted = True
 
-    settings = auto.Settings(precision=Precision(1e-9))
-    outcome = auto.solve(question_of(ROOT / "models/m1.modest"), settings, budget, interrupt)
+    settings = solving.Settings(precision=Precision(1e-9))
+    outcome = solving.solve(question_of(ROOT / "models/m1.modest"), settings, budget, interrupt)
     assert (outcome.finished, outcome.obstacle, [outcome.bounds]) == (False, "interrupted", shown)
     assert 0.7 < outcome.bounds.lower <= 0.75 <= outcome.bounds.upper < 0.8
 
 
 def test_a_comparison_stops_the_refinement():
     shown = []
-    settings = auto.Settings(precision=Precision(1e-9, comparison=(">", Fraction(7, 10))))
-    outcome = auto.solve(question_of(ROOT / "models/m1.modest"), settings, Budget(), shown.append)
+    settings = solving.Settings(precision=Precision(1e-9, comparison=(">", Fraction(7, 10))))
+    outcome = solving.solve(
+        question_of(ROOT / "models/m1.modest"), settings, Budget(), shown.append
+    )
     assert outcome.finished and outcome.bounds.lower > 0.7 and len(shown) == 1
 
 

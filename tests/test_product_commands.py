@@ -126,7 +126,7 @@ def test_a_model_past_the_limit_on_locations_is_refused(tmp_path, monkeypatch):
 
 def test_an_unexpected_exception_is_a_short_message(race, monkeypatch):
     monkeypatch.delenv("SOJOURN_DEBUG", raising=False)
-    monkeypatch.setattr("sojourn.api.bounding.solve", lambda *_: [][0])
+    monkeypatch.setattr("sojourn.backends.bounding.solve", lambda *_: [][0])
     done = sojourn_command("check", race)
     assert done.status == 70
     assert "internal error (IndexError" in done.err

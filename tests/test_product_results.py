@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sojourn import Result, Results, UsageError
-from sojourn.api.bounding import combine, complement
 from sojourn.api.rounding import interval_text
+from sojourn.backends.bounding import combine, complement
 from sojourn.core.bounds import Bounds
 
 intervals = st.tuples(st.floats(0, 1), st.floats(0, 1)).map(sorted)

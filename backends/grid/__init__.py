@@ -10,3 +10,23 @@ Read the folders in this order. Each imports only those before it.
 
 docs/grid-engine.md explains the method, and why each part is sound.
 """
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..engine import Engine, Fineness
+
+if TYPE_CHECKING:
+    from ...core.budget import Budget
+    from ...core.flat import Question
+    from ..best import Best
+
+
+def _narrow(question: Question, fineness: Fineness, best: Best, budget: Budget) -> str:
+    from .refinement.method import narrow
+
+    return narrow(question, fineness.step, best, budget)
+
+
+ENGINE = Engine("grid", _narrow, options=("step",))

@@ -7,11 +7,18 @@ from fractions import Fraction
 
 from ...core.budget import Budget, Exhausted
 from ...core.flat import Question
-from ..progress import Best, stopwatch
+from ..best import Best, stopwatch
+from ..engine import Fineness
 from .engine import solve
 from .partition import Partition
 
 _FINEST_MASS = Fraction(1, 2**20)
+
+
+def narrow(question: Question, fineness: Fineness, best: Best, budget: Budget) -> str:
+    if fineness.fixed:
+        return run(question, Partition(*fineness), best, budget)
+    return refine(question, best, budget)
 
 
 def run(question: Question, partition: Partition, best: Best, budget: Budget) -> str:

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ....core.budget import Budget, Exhausted
+from ...best import Best, stopwatch
 from ...mdp.solve import reachability
-from ...progress import Best, stopwatch
 from ..equations.graph import Graph, Race
 from ..solving.solver import Cost, GridSolver
 from ..tables.cells import Resolution, reach

@@ -6,12 +6,9 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
 
 from ..core.bounds import Bounds, Precision
 from ..core.budget import Budget
-
-Engine = Literal["interval", "grid", "markov"]
 
 
 @dataclass
@@ -20,7 +17,7 @@ class Best:
 
     precision: Precision
     on_bounds: Callable[[Bounds], None]
-    engine: Engine
+    engine: str
     bounds: Bounds = field(default_factory=Bounds)
     states: int = 0
 
@@ -28,12 +25,20 @@ class Best:
     def enough(self) -> bool:
         return self.precision.met_by(self.bounds)
 
-    def add(self, bounds: Bounds, engine: Engine, states: int) -> None:
+    def add(self, bounds: Bounds, engine: str, states: int) -> None:
         if bounds.width <= self.bounds.width:
             self.engine, self.states = engine, states
         self.bounds = self.bounds.intersect(bounds)
         assert self.bounds.lower <= self.bounds.upper, "two runs contradict each other"
         self.on_bounds(self.bounds)
+
+    def add_last(self, bounds: Bounds, engine: str, states: int, budget: Budget) -> str:
+        """Add bounds that no refinement follows, and say why they are not enough, if so."""
+        self.add(bounds, engine, states)
+        if self.enough:
+            return ""
+        budget.check()
+        return "the solver cannot narrow the bounds further"
 
     def excess(self, bounds: Bounds) -> float:
         """How many times too wide these bounds are, on the scale on which refining is linear."""

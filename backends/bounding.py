@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..backends.auto import Outcome, Settings, solve
 from ..core.arrays import enclose
 from ..core.bounds import Bounds
 from ..core.budget import Budget
@@ -15,6 +14,7 @@ from ..core.errors import UnsupportedError
 from ..core.flat import Question
 from ..core.operators import MIRRORED
 from ..core.queries import Query, Reach
+from .solving import Outcome, Settings, solve
 
 OnBounds = Callable[[Bounds], None]
 _OF_NUMBERS = ("min", "max", "avg")
@@ -106,7 +106,7 @@ def _solve_complement(
     if wanted.comparison:
         operator, threshold = wanted.comparison
         inner = replace(inner, comparison=(MIRRORED[operator], 1 - threshold))
-    once = settings.mass is not None or settings.step is not None or wanted.comparison
+    once = settings.fineness.fixed or wanted.comparison
     best = Bounds()
     while True:
         outcome = solve(
