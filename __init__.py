@@ -19,6 +19,7 @@ from .core.errors import (
     UnsupportedError,
     UsageError,
 )
+from .frontends.catalogue import languages
 
 __version__ = "0.1.0"
 
@@ -39,6 +40,7 @@ __all__ = [
     "check",
     "convert",
     "export",
+    "languages",
     "lint",
     "load",
     "loads",

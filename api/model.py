@@ -1,10 +1,10 @@
-"""Loading a model in any of the three languages."""
+"""Loading a model in any language."""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -18,7 +18,8 @@ from ..core.errors import (
 )
 from ..core.network import Network
 from ..core.source import Position, Source
-from ..frontends.text import Language, language_of, read_source, source_of
+from ..frontends.catalogue import language_named, language_of
+from ..frontends.text import read_source, source_of
 from .files import FilePath
 from .session import run_deep
 
@@ -28,7 +29,7 @@ class Model:
     """A parsed and type-checked model. `load` and `loads` make one."""
 
     name: str
-    language: Language
+    language: str
     warnings: tuple[Diagnostic, ...] = field(repr=False)
     _network: Network = field(repr=False)
     _source: Source = field(repr=False)
@@ -53,7 +54,7 @@ class Model:
         return tuple(c.name for c in self._network.constants if c.value is None)
 
 
-def load(path: FilePath, *, language: Language | None = None) -> Model:
+def load(path: FilePath, *, language: str | None = None) -> Model:
     """Read a model from a file, or from standard input if `path` is "-"."""
     name, warnings = os.fspath(path), list[Diagnostic]()
     if path == "-":
@@ -69,7 +70,7 @@ def load(path: FilePath, *, language: Language | None = None) -> Model:
     return _parse(source, language, Path(name).absolute(), warnings)
 
 
-def loads(text: str, *, language: Language | None = None, name: str = "<string>") -> Model:
+def loads(text: str, *, language: str | None = None, name: str = "<string>") -> Model:
     """Read a model from its text. Messages call it `name`."""
     return _parse(source_of(text, name), language, None, [])
 
@@ -94,34 +95,17 @@ def _unreadable(name: str, error: Exception) -> UsageError:
     return UsageError(f"cannot read '{name}': {reason}", hint=hint)
 
 
-def _reader(language: str) -> Callable[[Source, Callable[[Diagnostic], None]], Network]:
-    if language == "modest":
-        from ..frontends import modest
-
-        return modest.read
-    if language == "jani":
-        from ..frontends import jani
-
-        return jani.read
-    if language == "iosa":
-        from ..frontends import iosa
-
-        return iosa.read
-    raise UsageError(f"unknown language '{language}'", hint="use modest, jani or iosa")
-
-
 def _parse(
-    source: Source, language: Language | None, file: Path | None, warnings: list[Diagnostic]
+    source: Source, language: str | None, file: Path | None, warnings: list[Diagnostic]
 ) -> Model:
-    language = language or language_of(source)
-    read = _reader(language)
+    chosen = language_named(language) if language else language_of(source)
     try:
-        network = run_deep(lambda: read(source, warnings.append))
+        network = run_deep(lambda: chosen.read(source, warnings.append))
     except (ModelError, UnsupportedError, LimitError) as error:
         # A warning, such as one on the encoding, may be what explains the error.
         error.diagnostics = tuple(located(d, source) for d in (*error.diagnostics, *warnings))
         raise
-    return Model(source.name, language, tuple(warnings), network, source, file)
+    return Model(source.name, chosen.name, tuple(warnings), network, source, file)
 
 
 def located(diagnostic: Diagnostic, source: Source) -> Diagnostic:

@@ -14,6 +14,7 @@ from ..core.passes.constants import bind_constants, inline_constants
 from ..core.properties import Property
 from ..core.queries import Query, Reach, interpret
 from ..core.validation import StaticChecks
+from ..frontends import modest
 from ..frontends.text import source_of
 from .model import Model
 from .selection import Selection
@@ -48,8 +49,6 @@ def select(model: Model, selection: Selection) -> list[tuple[Property, str]]:
         return list(known.values())
     added = []
     for formula in selection.formulas:
-        from ..frontends import modest
-
         if not formula.strip():
             raise UsageError("--property is empty", hint='write for instance "Pmax(<> done)"')
         if (name := formula.strip()) in known:

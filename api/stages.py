@@ -13,8 +13,7 @@ from ..core.errors import Diagnostic, LimitError, UnsupportedError, UsageError
 from ..core.expressions import FALSE
 from ..core.passes.constants import bind_constants
 from ..core.queries import Reach
-from ..frontends.modest.spelling import Spelling
-from ..frontends.modest.write_expressions import ExpressionWriter
+from ..frontends import modest
 from .exporting import ExportTask
 from .model import Model
 from .questions import Asked, instantiate, targets
@@ -33,8 +32,8 @@ def write_stage(task: ExportTask, model: Model, path: Path, session: Session) ->
     if task.stage == "network":
         with path.open("w", encoding="utf-8", errors="replace") as stream:
             network = bind_constants(model._network, task.constants)
-            writer = ExpressionWriter(Spelling(network))
-            _mind_size(dot.draw_network(stream, network, writer.text), session)
+            printer = modest.expression_printer(network)
+            _mind_size(dot.draw_network(stream, network, printer), session)
         return
     from .compilation import watching_compilation
 

@@ -9,7 +9,6 @@ from typing import Protocol
 
 from ..core.errors import Diagnostic, ModelError, SojournError
 from ..core.expressions import Value
-from ..frontends.text import Language
 from .model import Model, loads
 from .results import Failure, Interrupted, Result, Results
 from .selection import Selection
@@ -67,7 +66,7 @@ class Parcel:
     task: Task
     name: str
     text: str
-    language: Language
+    language: str
 
     @classmethod
     def of(cls, task: Task, model: Model) -> Parcel:
@@ -84,7 +83,7 @@ class Parcel:
 
 
 @functools.lru_cache(maxsize=1)
-def _parsed(name: str, text: str, language: Language) -> Model:
+def _parsed(name: str, text: str, language: str) -> Model:
     return loads(text, language=language, name=name)
 
 

@@ -10,12 +10,15 @@ import shlex
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__
+from .. import __version__, languages
 
 _EXIT_STATUS = """\
 exit status: 0 all answered; 1 the model is wrong, is no SA or lacks a constant; 2 usage;
 3 a property was unsupported or missed its width (the best bounds found are still printed)"""
-_MODEL = "a Modest, JANI or IOSA file, or - for standard input"
+_TARGETS = [target for language in languages() for target in language.targets]
+_READ = ", ".join(language.title for language in languages())
+_WRITTEN = " or ".join(language.title for language in languages() if language.targets)
+_MODEL = f"a model file ({_READ}), or - for standard input"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -122,8 +125,9 @@ def _add_convert(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="OUT", help="a file, or - for standard output")
     add(
         "--to",
-        choices=("jani", "sta", "modest"),
-        help="default: by OUT's extension; sta is standard JANI with clocks for timers",
+        choices=[target.name for target in _TARGETS],
+        help="default: by OUT's extension"
+        + "".join(f"; {t.name} is {t.summary}" for t in _TARGETS if t.summary),
     )
     _add_constants(parser)
 
@@ -151,7 +155,7 @@ def _add_lint(parser: argparse.ArgumentParser) -> None:
 _COMMANDS = {
     "check": (_add_check, "MODEL", "compute proven bounds for a model's properties"),
     "simulate": (_add_simulate, "MODEL", "estimate them by simulation, with statistical bounds"),
-    "convert": (_add_convert, "MODEL -o OUT", "write a model as JANI or Modest"),
+    "convert": (_add_convert, "MODEL -o OUT", f"write a model as {_WRITTEN}"),
     "export": (_add_export, "MODEL -o OUT", "draw a model, or write its MDP for other tools"),
     "lint": (_add_lint, "MODEL...", "find errors and likely slips without running anything"),
 }

@@ -7,9 +7,8 @@ import os
 import sys
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
-from importlib import resources
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -18,12 +17,12 @@ import lark
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from .. import grammars
-from ..core.errors import LimitError, ModelError, suggestion
-from ..core.limits import MAX_NESTING
+from ..core.errors import LimitError, ModelError, listing, suggestion, too_deep
+from ..core.limits import MAX_DIGITS, MAX_NESTING
+from ..core.records import record
 from ..core.source import Position, Source
 from .collection import without_collection
 
-_MAX_DIGITS = 1000
 _END = "$END"
 # One character each, so that columns stay right.
 _LOOKALIKES = str.maketrans(
@@ -45,10 +44,11 @@ _SPELLINGS = {
 } | {"&": "&&", "|": "||"}
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Grammar:
-    """An LALR grammar in `grammars/`, with the words that its syntax errors use.
+    """An LALR grammar, with the words that its syntax errors use.
 
+    `file` is a name in `grammars/`, or a whole path.
     `phrases` maps a phrase such as "an expression" to the terminals that it stands for, each by
     its name or its text. It replaces them all in a message when the first of them is expected.
     `advise` may give a hint, from the text, the offset of the error and the expected terminals.
@@ -84,20 +84,20 @@ def token_position(source: Source, token: Token) -> Position:
 def number(text: str, position: Position) -> int | Fraction:
     """The exact value of a numeral: an int, unless it has a point or an exponent."""
     exponent = text.lower().partition("e")[2]
-    if len(text) > _MAX_DIGITS or abs(int(exponent or 0)) > _MAX_DIGITS:
-        raise LimitError(f"this number has more than {_MAX_DIGITS} digits", position)
+    if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise LimitError(f"this number has more than {MAX_DIGITS} digits", position)
     return int(text) if text.isdigit() else Fraction(text)
 
 
 @functools.cache
 def _parser(grammar: Grammar) -> Lark:
     parser = Lark(
-        resources.files(grammars).joinpath(grammar.file).read_text(encoding="utf-8"),
+        (grammars.FOLDER / grammar.file).read_text(encoding="utf-8"),
         parser="lalr",
         start=list(grammar.starts),
         propagate_positions=True,
         # Lark builds the tables afresh if the file is damaged or was made for another grammar.
-        cache=_cache_file(grammar.file) or False,
+        cache=_cache_file(Path(grammar.file).name) or False,
     )
     _shorten_handovers(parser, grammar.starts[0])
     return parser
@@ -145,8 +145,7 @@ def _build(root: Tree[Token], source: Source, builder: object) -> Any:
                 stack.append((child, iter(child.children), []))
                 break
             else:
-                message = f"this is nested more than {MAX_NESTING} levels deep"
-                raise LimitError(message, _span(source, tree))
+                raise too_deep(_span(source, tree))
         else:
             result = getattr(builder, tree.data)(_span(source, tree), *built)
             stack.pop()
@@ -219,4 +218,4 @@ def _describe(grammar: Grammar, accepted: set[str], texts: Mapping[str, str]) ->
         words.append(f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}")
     if _END in remaining:
         words.append("the end of the text")
-    return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else "".join(words)
+    return listing(words, "or")

@@ -1,4 +1,4 @@
-"""From the bytes that people save to a model's text, and the language that it is in."""
+"""From the bytes that people save to a model's text."""
 
 from __future__ import annotations
 
@@ -7,24 +7,13 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Callable
-from pathlib import PurePath
-from typing import BinaryIO, Literal
+from typing import BinaryIO
 
-from ..core.errors import Diagnostic, LimitError, ModelError
+from ..core.errors import LimitError, ModelError, Warn, warning
 from ..core.limits import MAX_FILE_BYTES
 from ..core.source import Position, Source
+from .comments import without_comments
 
-Language = Literal["modest", "jani", "iosa"]
-
-_BY_EXTENSION: dict[str, Language] = {
-    ".modest": "modest",
-    ".jani": "jani",
-    ".json": "jani",
-    ".sa": "iosa",
-    ".iosa": "iosa",
-}
-_PRISM_EXTENSIONS = frozenset({".prism", ".pm", ".nm", ".sm"})
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -43,10 +32,9 @@ _PLAIN_TEXT = "save the model as plain text, best in UTF-8"
 _CODE_PAGE = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]")
 _FENCED = re.compile(r"(\s*)```[\w ]*(\n.*\n)```\s*", re.DOTALL)  # copied from Markdown
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 
-def read_source(stream: BinaryIO, name: str, warn: Callable[[Diagnostic], None]) -> Source:
+def read_source(stream: BinaryIO, name: str, warn: Warn) -> Source:
     """The decoded text of a stream, which may be compressed with gzip."""
     data = _read_limited(stream, name)
     if data.startswith(b"\x1f\x8b"):
@@ -58,12 +46,9 @@ def read_source(stream: BinaryIO, name: str, warn: Callable[[Diagnostic], None])
     if source.text.isascii() or not _NOT_UTF_8.search(source.text):
         return source
     guessed = Source(name, source.text.translate(_CODE_PAGE))
-    code = _COMMENT.sub(lambda comment: " " * len(comment[0]), source.text)
-    if odd := _NOT_UTF_8.search(code):
-        line, start = source.text.count("\n", 0, odd.start()) + 1, odd.start()
-        place = Position(guessed, line, start - source.text.rfind("\n", 0, start))
+    if odd := _NOT_UTF_8.search(without_comments(source.text)):
         message = "this is not UTF-8, so it is read as Windows-1252"
-        warn(Diagnostic(message, place, "if it looks wrong, save as UTF-8", severity="warning"))
+        warn(warning(message, guessed.position_at(odd.start()), "if it looks wrong, save as UTF-8"))
     return guessed
 
 
@@ -83,19 +68,6 @@ def source_of(text: str, name: str) -> Source:
     if not text or text.isspace():
         raise ModelError("the model is empty", _whole(name))
     return Source(name, text)
-
-
-def language_of(source: Source) -> Language:
-    """By the extension, unless the content is plainly JSON or there is no known extension."""
-    if re.match(r'\s*\{\s*["“]', source.text):
-        return "jani"
-    extension = PurePath(source.name.lower().removesuffix(".gz").removesuffix(".txt")).suffix
-    if extension in _BY_EXTENSION:
-        return _BY_EXTENSION[extension]
-    if extension in _PRISM_EXTENSIONS:
-        message = "this looks like a PRISM model; Sojourn reads Modest, JANI and IOSA"
-        raise ModelError(message, _whole(source.name), "convert it to JANI first")
-    return "iosa" if re.search(r"\bendmodule\b", _COMMENT.sub(" ", source.text)) else "modest"
 
 
 def _read_limited(stream: BinaryIO | gzip.GzipFile, name: str) -> bytes:

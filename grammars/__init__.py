@@ -1,1 +1,5 @@
-"""Lark grammars and the JSON Schema for JANI; data only."""
+"""Lark grammars and the JSON Schema for JANI."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent

@@ -12,7 +12,7 @@ from sojourn.core.expressions import TRUE, Expression
 from sojourn.core.network import CERTAIN
 from sojourn.core.nodes import walk
 from sojourn.frontends import jani
-from sojourn.frontends.jani.schema import schema
+from sojourn.frontends.jani.reading.schema import schema
 
 EDGE = "automata.0.edges.0"
 VALUE = f"{EDGE}.destinations.0.assignments.0.value"

@@ -12,6 +12,7 @@ from command_line import CASES, RACE, saved, sojourn_command, sojourn_program
 from sojourn.api import values
 from sojourn.core.limits import MAX_NESTING
 from sojourn.frontends import text
+from sojourn.frontends.catalogue import language_of
 
 COMMENTED = "// café, “naïve” – 5 €\n" + RACE
 SAVED_AS = {
@@ -45,8 +46,8 @@ def test_any_file_name_will_do(tmp_path, name):
 
 def test_the_language_is_known_by_content():
     assert sojourn.loads((CASES / "jani/race-sa.jani").read_text()).language == "jani"
-    assert text.language_of(text.source_of("module M\nendmodule", "m")) == "iosa"
-    assert text.language_of(text.source_of("{= x = 1 =}", "m")) == "modest"
+    assert language_of(text.source_of("module M\nendmodule", "m")).name == "iosa"
+    assert language_of(text.source_of("{= x = 1 =}", "m")).name == "modest"
 
 
 def test_a_markdown_fence_is_dropped():

@@ -1,6 +1,6 @@
 """Whether conditions can hold together, by case splitting and Fourier-Motzkin elimination.
 
-Anything that is not linear counts as an unknown of its own. So "no" is a proof, and "yes" is not.
+Each product of unknowns counts as an unknown of its own. So "no" is a proof, and "yes" is not.
 """
 
 from __future__ import annotations
@@ -12,10 +12,9 @@ from fractions import Fraction
 from ..expressions import Expression, Literal, Operation
 from ..operators import NEGATED
 from ..types import BOOL, INT
+from .polynomials import ONE, Polynomial, polynomial, weighted_sum
 
 _MAX_STEPS = 3_000
-# A sum of multiples of unknowns, with the constant under None. As a constraint, it is at most 0.
-_Linear = dict[Expression | None, Fraction]
 # A condition and the truth value that it should have.
 _Claim = tuple[Expression, bool]
 
@@ -46,9 +45,12 @@ class _Search:
         claims: list[_Claim],
         choices: list[list[list[_Claim]]],
         truths: dict[Expression, bool],
-        constraints: list[_Linear],
+        constraints: list[Polynomial],
     ) -> bool:
-        """Whether all claims, and one option of each choice, fit what is already known."""
+        """Whether all claims, and one option of each choice, fit what is already known.
+
+        Each of the `constraints` is at most 0.
+        """
         claims, choices, truths, constraints = [*claims], [*choices], {**truths}, [*constraints]
         while claims:
             self._spend()
@@ -71,14 +73,16 @@ class _Search:
             self.holds(option, choices[1:], truths, constraints) for option in choices[0]
         )
 
-    def _feasible(self, constraints: list[_Linear]) -> bool:
-        while unknown := next((key for row in constraints for key in row if key is not None), None):
+    def _feasible(self, constraints: list[Polynomial]) -> bool:
+        while unknown := next((key for row in constraints for key in row if key != ONE), None):
             above = [row for row in constraints if row.get(unknown, 0) > 0]
             below = [row for row in constraints if row.get(unknown, 0) < 0]
             self._spend(1 + len(above) * len(below))
             constraints = [row for row in constraints if unknown not in row]
-            constraints += [_sum(a, b, -a[unknown] / b[unknown]) for a in above for b in below]
-        return all(row.get(None, 0) <= 0 for row in constraints)
+            constraints += [
+                weighted_sum([(1, a), (-a[unknown] / b[unknown], b)]) for a in above for b in below
+            ]
+        return all(row.get(ONE, 0) <= 0 for row in constraints)
 
 
 def _options(condition: Expression, wanted: bool) -> list[list[_Claim]]:
@@ -100,30 +104,12 @@ def _options(condition: Expression, wanted: bool) -> list[list[_Claim]]:
     return [parts] if equal else [[part] for part in parts]
 
 
-def _constraint(comparison: Operation, wanted: bool) -> _Linear:
+def _constraint(comparison: Operation, wanted: bool) -> Polynomial:
     operator = comparison.operator if wanted else NEGATED[comparison.operator]
     small, large = comparison.operands if "<" in operator else comparison.operands[::-1]
-    row = _sum(_linear(small), _linear(large), Fraction(-1))
+    row = weighted_sum([(1, polynomial(small)), (-1, polynomial(large))])
     # Among reals, a strict inequality is weakened to the other kind.
-    if "=" not in operator and all(key is None or key.type == INT for key in row):
+    if "=" not in operator and all(part.type == INT for term in row for part, _ in term):
         unit = Fraction(1, math.lcm(*(factor.denominator for factor in row.values())))
-        return _sum(row, {None: unit}, Fraction(1))
+        return weighted_sum([(1, row), (1, {ONE: unit})])
     return row
-
-
-def _sum(left: _Linear, right: _Linear, factor: Fraction) -> _Linear:
-    total = {key: left.get(key, 0) + factor * right.get(key, 0) for key in left | right}
-    return {key: value for key, value in total.items() if value}
-
-
-def _linear(term: Expression) -> _Linear:
-    if isinstance(term, Literal):
-        return {None: Fraction(term.value)}
-    if isinstance(term, Operation) and term.operator in ("+", "-", "*"):
-        left, right = map(_linear, term.operands)
-        if term.operator != "*":
-            return _sum(left, right, Fraction(1 if term.operator == "+" else -1))
-        for scale, other in ((left, right), (right, left)):
-            if scale.keys() <= {None}:
-                return _sum({}, other, scale.get(None, Fraction(0)))
-    return {term: Fraction(1)}

@@ -45,7 +45,7 @@ class Composition:
         guards = [c.guard for c in commands if c.label.kind is Kind.COMMITTED_OUTPUT]
         if not guards:
             return TRUE
-        name = self.declared.new_name("stable")
+        name = self.declared.names.claim("stable")
         self.functions.append(
             Function(name, BOOL, (), negation(disjunction(dict.fromkeys(guards))))
         )
@@ -111,7 +111,7 @@ class Composition:
 
     def _flag(self, clock: Clock) -> Name:
         """A timer stays expired, whereas FIG's clocks run out once. This flag tells them apart."""
-        name = self.declared.new_name(f"{clock.name}_running")
+        name = self.declared.names.claim(f"{clock.name}_running")
         self.declared.variables[name] = Variable(name, BOOL, TRUE, position=clock.position)
         return Name(name, type=BOOL, position=clock.position)
 

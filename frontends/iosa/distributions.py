@@ -12,7 +12,7 @@ from ...core.expressions import Expression, literal
 from ...core.operators import operation
 from ...core.source import Position
 from ...core.types import INT
-from ..jani import fig
+from .. import fig_distributions
 
 PARAMETERS = {
     "uniform": ("lower", "upper"),
@@ -36,9 +36,9 @@ def delay(name: str, arguments: Sequence[Expression], position: Position) -> Exp
     first, last = arguments[0], arguments[-1]
     match name:
         case "dirac":
-            return fig.draw("Dirac", arguments, position)
+            return fig_distributions.draw("Dirac", arguments, position)
         case "hyperexponential2":
-            return fig.draw("Hyper-Exponential-2", arguments, position)
+            return fig_distributions.draw("Hyper-Exponential-2", arguments, position)
         case "normal":
             draw = sample("Normal", arguments, position)
             return operation("max", literal(_LEAST_NORMAL), draw, position=position)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ...core.errors import Diagnostic, ModelError, UnsupportedError, suggestion
+from ...core.errors import ModelError, UnsupportedError, Warn, suggestion, warning
 from ...core.evaluation.folding import fold
 from ...core.evaluation.ranges import Ranges
 from ...core.expressions import (
@@ -18,10 +18,11 @@ from ...core.expressions import (
     literal,
     names_in,
 )
-from ...core.names import unused_name
+from ...core.names import Names
 from ...core.network import Assignment, Constant, Function, Variable
 from ...core.nodes import walk
-from ...core.operators import conjunction, disjunction, operation
+from ...core.operators import conjunction, disjunction, negative, operation
+from ...core.records import record
 from ...core.source import Position
 from ...core.types import BOOL, INT, REAL, TIMER, Type
 from . import arrays, distributions
@@ -35,24 +36,19 @@ _TYPE_WORDS: dict[Type, str] = {BOOL: "a condition", INT: "an int", REAL: "a num
 class Declared:
     """What the whole model has declared so far, under the names that it has in the network."""
 
-    warn: Callable[[Diagnostic], None]
-    taken: set[str]
+    warn: Warn
+    names: Names
     defaults: dict[str, Expression] = field(default_factory=dict)
     constants: list[Constant] = field(default_factory=list)
     variables: dict[str, Variable] = field(default_factory=dict)
     arrays: dict[str, arrays.ArrayFunctions] = field(default_factory=dict)
     functions: dict[tuple[str, str], Function] = field(default_factory=dict)
 
-    def new_name(self, wanted: str) -> str:
-        name = unused_name(wanted, self.taken)
-        self.taken.add(name)
-        return name
-
     def warning(self, message: str, position: Position | None, hint: str = "") -> None:
-        self.warn(Diagnostic(message, position, hint, severity="warning"))
+        self.warn(warning(message, position, hint))
 
 
-@dataclass(frozen=True)
+@record
 class Scope:
     """`hidden` says why other names are out of reach. Only effects have `side_effects`."""
 
@@ -111,9 +107,7 @@ class Scope:
             return replace(self._array_function(term), position=position)
         operands = [self.expression(operand) for operand in term.operands]
         if operator == "-" and len(operands) == 1:
-            operands.insert(0, literal(0, position))
-            if isinstance(operands[1], Literal):
-                return fold(operation(operator, *operands, position=position))
+            return negative(operands[0], position)
         result = operation(operator, *operands, position=position)
         if operator == "%":
             return self._remainder(result)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
-from ...core.errors import Diagnostic, ModelError, UnsupportedError, suggestion
+from ...core.errors import ErrorCollector, ModelError, UnsupportedError, suggestion
 from ...core.evaluation.folding import fold
 from ...core.expressions import (
     FALSE,
@@ -21,6 +21,7 @@ from ...core.expressions import (
 )
 from ...core.network import Assignment, Constant, Variable
 from ...core.operators import operation
+from ...core.records import record
 from ...core.source import Position
 from ...core.types import BOOL, INT, REAL, TIMER, ArrayType, BoundedType, Type, plain
 from . import distributions
@@ -33,7 +34,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
+@record
 class Command:
     """A typed transition. `resets` names the clocks that it samples afresh."""
 
@@ -44,7 +45,7 @@ class Command:
     resets: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Clock:
     """`draw` gives its delay, at the start and at each reset. It only ends if `finite` holds."""
 
@@ -54,7 +55,7 @@ class Clock:
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class TypedModule:
     syntax: Module
     clocks: tuple[Clock, ...]
@@ -65,14 +66,11 @@ class TypedModule:
 def each(convert: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Convert all the items, and report the errors of all that fail."""
     results: list[Result] = []
-    findings: list[Diagnostic] = []
+    collector = ErrorCollector()
     for item in items:
-        try:
+        with collector:
             results.append(convert(item))
-        except ModelError as error:
-            findings += error.diagnostics
-    if findings:
-        raise ModelError.of(findings)
+    collector.raise_errors()
     return results
 
 
@@ -103,7 +101,9 @@ def declare(declaration: Declaration, name: str, constants: Scope) -> Name:
         length = constants.typed(declaration.length, INT)
         value = _filled(length, value, declared)
         array = Name(name, type=plain(kind), position=position)
-        declared.arrays[name] = ArrayFunctions(array, length, declared.functions, declared.new_name)
+        declared.arrays[name] = ArrayFunctions(
+            array, length, declared.functions, declared.names.claim
+        )
     elif isinstance(given, list):
         raise ModelError(f"'{declaration.name}' is no array, so it takes one value", value.position)
     if declaration.is_constant:
@@ -124,7 +124,7 @@ def _filled(length: Expression, value: Expression, declared: Declared) -> Expres
         raise ModelError(message, value.position)
     if isinstance(value, ArrayValue) and isinstance(length, Literal):
         return value
-    index = Name(declared.new_name("cell"), type=INT)
+    index = Name(declared.names.claim("cell"), type=INT)
     if isinstance(value, ArrayValue):  # -E may change the length
         value = operation("index", value, index, position=value.position)
     kind = ArrayType(value.type)

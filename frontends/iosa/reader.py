@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
 
-from ...core.errors import Diagnostic, ModelError
+from ...core.errors import ModelError, Warn
 from ...core.expressions import Expression, Name
+from ...core.names import Names
 from ...core.network import Network
 from ...core.operators import conjunction, disjunction, negation
 from ...core.properties import LongRun, PathFormula, Probability, Property, Range, Reward
@@ -22,7 +23,7 @@ from .syntax import Declaration, File, Module, Steady, Transient, parse
 _ONLY_CONSTANTS = "is not a constant, and only constants may be used here"
 
 
-def read(source: Source, warn: Callable[[Diagnostic], None]) -> Network:
+def read_model(source: Source, warn: Warn) -> Network:
     file = parse(source)
     if not file.modules:
         raise ModelError("the model has no module", Position(source, 1, 1))
@@ -38,11 +39,11 @@ def _check_unique(entries: Sequence[Declaration | Module]) -> None:
 
 
 class _Reader:
-    def __init__(self, file: File, warn: Callable[[Diagnostic], None]) -> None:
+    def __init__(self, file: File, warn: Warn) -> None:
         self.file = file
         self.owners = {d.name: module.name for module in file.modules for d in module.declarations}
         self.uses = Counter(d.name for module in file.modules for d in module.declarations)
-        self.declared = Declared(warn, {*self.owners, *(d.name for d in file.declarations)})
+        self.declared = Declared(warn, Names([*self.owners, *(d.name for d in file.declarations)]))
         self.foreign = {
             name: f"belongs to module {owner}, and a module sees only its own variables"
             for name, owner in self.owners.items()
@@ -98,7 +99,7 @@ class _Reader:
         for declaration in module.declarations:
             name = declaration.name
             if self.uses[name] > 1:
-                name = self.declared.new_name(f"{module.name}_{name}")
+                name = self.declared.names.claim(f"{module.name}_{name}")
             names = constants if declaration.is_constant else variables
             names[declaration.name] = declare(declaration, name, constant_scope)
         self.locals |= constants | variables

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
 
 from lark import Token
 
 from ...core.errors import ModelError
 from ...core.expressions import Value
+from ...core.records import record
 from ...core.source import Position, Source
 from .. import parsing
 
@@ -22,19 +23,19 @@ _GRAMMAR = parsing.Grammar(
 )
 
 
-@dataclass(frozen=True)
+@record
 class Identifier:
     name: str
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class Numeral:
     value: Value
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class Application:
     """An operator, a function or a distribution, or "[]" for an array's cell."""
 
@@ -46,7 +47,7 @@ class Application:
 Term = Identifier | Numeral | Application
 
 
-@dataclass(frozen=True)
+@record
 class Declaration:
     """`kind` is "int", "float", "bool" or "clock". A list as `initial` gives each cell's value."""
 
@@ -74,7 +75,7 @@ class Kind(Enum):
         return len(self.value) == 2
 
 
-@dataclass(frozen=True)
+@record
 class Label:
     """A silent output has no name."""
 
@@ -86,14 +87,14 @@ class Label:
         return f"[{self.name}{self.kind.value}]" if self.name else "[]"
 
 
-@dataclass(frozen=True)
+@record
 class Effect:
     target: Term
     value: Term
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class Transition:
     label: Label
     guard: Term | None
@@ -102,7 +103,7 @@ class Transition:
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class Module:
     name: str
     declarations: tuple[Declaration, ...]
@@ -110,21 +111,21 @@ class Module:
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class Transient:
     safe: Term
     goal: Term
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class Steady:
     condition: Term
     window: tuple[Term, Term] | None
     position: Position
 
 
-@dataclass(frozen=True)
+@record
 class File:
     declarations: tuple[Declaration, ...]
     modules: tuple[Module, ...]

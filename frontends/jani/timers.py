@@ -6,7 +6,7 @@ it, and a guard tests it with `t ≤ 0`. There are no time-progress conditions.
 
 from __future__ import annotations
 
-from ...core.expressions import Expression, Literal, literal
+from ...core.expressions import Expression, is_zero, literal
 from ...core.network import ModelType, Variable
 from ...core.operators import MIRRORED
 from ...core.types import TIMER
@@ -23,7 +23,7 @@ def usual_comparison(
     """A comparison with a timer. `0 ≥ t` and `t = 0` are read as `t ≤ 0`, likewise negated."""
     if right.type is TIMER and left.type is not TIMER:
         operator, left, right = MIRRORED[operator], right, left
-    if isinstance(right, Literal) and right.value == 0:
+    if is_zero(right):
         operator = {"==": "<=", "!=": ">"}.get(operator, operator)
     return operator, left, right
 

@@ -1,6 +1,11 @@
 """JANI's words for operators and features, shared by the reader and the writer."""
 
+from typing import Any
+
 from ...core.operators import TRIGONOMETRIC
+
+Json = Any
+JsonObject = dict[str, Any]
 
 # From JANI's spelling to ours.
 BINARY = {"∧": "&&", "∨": "||", "⇒": "=>", "=": "==", "≠": "!=", "≤": "<=", "≥": ">="} | {

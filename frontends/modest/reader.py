@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
 
-from ...core.distributions.catalogue import DISTRIBUTIONS
-from ...core.errors import Diagnostic
-from ...core.expressions import TRUE, Sample
+from ...core.analysis.usage import Effects, is_continuous
+from ...core.errors import Warn
+from ...core.expressions import TRUE
 from ...core.names import Names
 from ...core.network import Edge, Location, ModelType, Network, Variable
 from ...core.nodes import Node, walk
 from ...core.properties import Property
 from ...core.source import Source
 from ...core.types import CLOCK, CONTINUOUS, TIMER, plain
-from .assembly import Assembler
-from .calls import CallGraph
-from .declarations import WITHOUT_CHOICES, check_model
-from .dependencies import Dependencies
-from .opening import move_opening_into_branches
-from .parser import parse_model, parse_property
-from .properties import PropertyTyper
-from .scopes import Report, Scope, Signature, Value
+from ..collection import without_collection
+from .building.assembly import Assembler
+from .building.opening import move_opening_into_branches
+from .checking.calls import CallGraph
+from .checking.declarations import WITHOUT_CHOICES, check_model
+from .checking.dependencies import forbid_draws
+from .checking.properties import PropertyTyper
+from .checking.report import Report
+from .checking.scopes import Scope, Signature, Value
+from .syntax.parser import parse_model, parse_property
 
 
-def read(source: Source, warn: Callable[[Diagnostic], None]) -> Network:
+@without_collection()
+def read_model(source: Source, warn: Warn) -> Network:
     report = Report()
     names = Names(mentioned=set(re.findall(r"\w+", source.text)))
     program = check_model(parse_model(source), names, report)
@@ -43,7 +45,7 @@ def read(source: Source, warn: Callable[[Diagnostic], None]) -> Network:
     return network
 
 
-def read_property(source: Source, network: Network, name: str) -> Property:
+def read_formula(source: Source, network: Network, name: str) -> Property:
     """A property in Modest's syntax about any network. A name in the text replaces `name`."""
     scope = Scope()
     scope.values.update(
@@ -59,7 +61,7 @@ def read_property(source: Source, network: Network, name: str) -> Property:
         scope.datatypes[datatype.name] = {m.name: plain(m.type) for m in datatype.members}
     node = parse_property(source)
     value = PropertyTyper(scope, network.type not in WITHOUT_CHOICES).infer(node.value)
-    Dependencies(network.functions).forbid_draws(value, "a property")
+    forbid_draws(value, "a property", Effects(network.functions))
     return Property(node.name.text if node.name else name, value, position=node.position)
 
 
@@ -72,7 +74,7 @@ def _type_by_features(network: Network, report: Report) -> ModelType:
                 declared.setdefault(kind, node)
         has_rates |= isinstance(node, Edge) and node.rate is not None
         bounds_time |= isinstance(node, Location) and node.time_progress != TRUE
-        samples_reals |= isinstance(node, Sample) and not DISTRIBUTIONS[node.distribution].discrete
+        samples_reals |= is_continuous(node)
     if TIMER in declared:
         message = 'the model has timers, so it is read as if it began with option "sa";'
         report.warn(message, declared[TIMER].position)

@@ -1,0 +1,1 @@
+"""JANI text to a network."""

@@ -1,0 +1,1 @@
+"""Third stage: a `Program` to a network of automata."""

@@ -1,0 +1,1 @@
+"""First stage: text to a syntax tree."""
