@@ -75,6 +75,11 @@ class Continuous:
         return max(start or Fraction(0), Fraction(0)), end
 
     @property
+    def flat(self) -> bool:
+        """Whether the density is constant on the support."""
+        return self.family.flat
+
+    @property
     def exponential_rate(self) -> Fraction | None:
         """The rate, if the law is memoryless and the rate is known exactly."""
         return self._rate if self.exact else None
@@ -129,7 +134,7 @@ class Continuous:
         start, end = self.support
         if not self.exact:
             return None
-        if self.family.flat and end is not None:
+        if self.flat and end is not None:
             return start + p * (end - start)
         return start if p == 0 else end if p == 1 else None
 
@@ -137,7 +142,7 @@ class Continuous:
         if self.above is not None or self.below is not None:
             return self.tail_quantile(1 - rng.random(count))
         with np.errstate(all="ignore"):
-            values = self.family.draw(rng, count, [float(a) for a in self.arguments])
+            values = self.family.draw(rng, count, self._rounded)
             if self.scale == 1 and not self.shift:
                 return values
             return values * float(self.scale) + float(self.shift)
@@ -191,6 +196,10 @@ class Continuous:
         arguments = [Enclosure.of(argument, self._error) for argument in self.arguments]
         scale, shift = (Enclosure.of(v, self._error) for v in (abs(self.scale), self.shift))
         return arguments, scale, shift
+
+    @cached_property
+    def _rounded(self) -> list[float]:
+        return [float(argument) for argument in self.arguments]
 
     @cached_property
     def _median(self) -> float:
@@ -266,9 +275,8 @@ class Continuous:
         if upper in self.cut_off:
             beyond, rest = (mass.high.item() for mass in self.cut_off[upper])
             share, side = (share + beyond, upper) if beyond <= 0.5 else (rest - share, not upper)
-        arguments = [float(argument) for argument in self.arguments]
         with np.errstate(all="ignore"):
-            x = self.family.quantile(np.clip(share, 0, 1), side == (self.scale > 0), arguments)
+            x = self.family.quantile(np.clip(share, 0, 1), side == (self.scale > 0), self._rounded)
             x = x * float(self.scale) + float(self.shift)
         start, end = self.support
         ends = float(start), math.inf if end is None else float(end)

@@ -14,7 +14,7 @@ from ..cache.states import StateCache
 from ..choices.independence import Independence
 from ..choices.instants import Instant, TooManyOrders
 from ..kernel import layout as at
-from ..kernel.clock import FOR_EVER, PARTS, point
+from ..kernel.clock import FOR_EVER, point
 from ..kernel.layout import Records, Tables
 from ..kernel.stepping import advance
 from ..lookahead.closure import judge_hope
@@ -58,7 +58,7 @@ class Runner:
         self._lanes, self._order = np.zeros(lanes, at.LANE), np.arange(lanes)
         self._lanes["run"] = self._lanes["saved"] = self._lanes["wanted"] = -1
         self._lanes["state"] = self._control["start"]
-        self._clocks = np.zeros((lanes + 1, self._slots, PARTS))
+        self._clocks = np.zeros((lanes + 1, self._slots), at.POINT)
         self._clocks[-1, at.OPENS] = point(self.plan.opens)
         self._clocks[-1, at.CLOSES] = FOR_EVER
         if self.plan.closes is not None:
@@ -116,7 +116,8 @@ class Runner:
             verdicts=cache.verdicts,
             resets=samples.resets,
             laws=samples.laws,
-            clamps=samples.clamps,
+            floors=samples.floors,
+            ceilings=samples.ceilings,
             samples=samples.values,
             lanes=self._lanes,
             order=self._order,
@@ -129,7 +130,7 @@ class Runner:
     def _serve(self, signal: int, batch: Batch, budget: Budget) -> None:
         cache, subject = self.cache, int(self._control["subject"][0])
         if signal == at.NEEDS_SAMPLES:
-            cache.samples.refill(subject)
+            cache.samples.refill(cache.branches[subject])
         elif signal == at.NEEDS_STATES:
             active = self._order[: self._control["active"][0]]
             if cache.size > self._cache_bytes:

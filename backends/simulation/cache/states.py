@@ -70,6 +70,7 @@ def _enter_branches(
     first_branch: int,
     starts: tuple[Ints, Ints, Ints],
     by_branch: tuple[Ints, Ints, Floats, Floats],
+    reset_start: Ints,
     on_exit: float,
 ) -> None:
     states, moves, branches = tables
@@ -82,7 +83,9 @@ def _enter_branches(
             for outcome in range(branch_start[place], branch_start[place + 1]):
                 share += probabilities[outcome]
                 branch = branches[first_branch + outcome]
-                branch.target, branch.reset, branch.share = targets[outcome], resets[outcome], share
+                branch.target, branch.share = targets[outcome], share
+                branch.first = reset_start[resets[outcome]]
+                branch.end = reset_start[resets[outcome] + 1]
                 branch.reward = rewards[outcome] + on_exit * state.reward
                 move.first, move.end = (
                     first_branch + branch_start[place],
@@ -189,12 +192,13 @@ class StateCache:
         first, self._branch_count = self._branch_count, self._branch_count + len(found.target)
         self.states = with_room(self.states, self.machine.states)
         self.branches = with_room(self.branches, self._branch_count)
-        resets = self.samples.reset_address[found.reset]
+        probabilities, rewards = self._floats(found.probability), self._floats(found.rewards)
         _enter_branches(
             (self.states, self.moves, self.branches),
             first,
             (numbers, found.move_start, found.branch_start),
-            (found.target, resets, self._floats(found.probability), self._floats(found.rewards)),
+            (found.target, found.reset, probabilities, rewards),
+            self.samples.reset_start,
             float("exit" in self.plan.accumulate),
         )
 

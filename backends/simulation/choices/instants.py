@@ -22,6 +22,7 @@ from ....core.errors import UnsupportedError
 from ..cache.samples import simplified
 from ..cache.states import StateCache
 from ..kernel import layout as at
+from ..kernel.layout import Records
 from .independence import Independence
 
 _REACHED, _MISSED = -1, -2
@@ -160,19 +161,17 @@ class Instant:
             waiting = float(cache.states["reward"][node[0]])
         first, end = int(cache.moves["first"][move]), int(cache.moves["end"][move])
         before = 0.0
-        for share, reward, target, reset in cache.branches[first:end].tolist():
+        for share, reward, target, start, stop in cache.branches[first:end].tolist():
             if target < 0:
                 raise cache.fault(~target, node[0])
-            for resets, chance in self._draws(reset):
+            for resets, chance in self._draws(cache.samples.resets[start:stop]):
                 yield _Outcome(target, resets, reward + waiting), (share - before) * chance
             before = share
 
-    def _draws(self, reset: int) -> list[tuple[_Resets, float]]:
-        """The ways in which the timers of a reset can come out running or expired."""
-        table = self._cache.samples.resets
-        words = table[reset + 1 : reset + 1 + 2 * table[reset]].tolist()
+    def _draws(self, table: Records) -> list[tuple[_Resets, float]]:
+        """The ways in which the timers of these resets can come out running or expired."""
         ways: list[tuple[_Resets, float]] = [((), 1.0)]
-        for slot, number in zip(words[::2], words[1::2], strict=True):
+        for slot, number in table.tolist():
             law = simplified(self._cache.machine.laws[number])
             chance = float(isinstance(law, Fixed) and law.delay == 0)
             chance = _chance_of_expiry(law) if isinstance(law, Draw) else chance

@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Floats
 from ....core.kernel import inline_kernel
+from .layout import Record
 
-HIGH, LOW, RESIDUE, PARTS = range(4)
 LONGEST_DELAY = 1e290
 # Points whose leading floats differ by more than this factor do not tie.
 NEAR = 1 + 2.0**-50
@@ -35,27 +34,30 @@ def point(time: Fraction) -> Point:
 
 
 @inline_kernel
-def gap(clock: Floats, one: int, other: int) -> float:
-    """Positive if slot `one` is later than `other`, negative if earlier, and 0 for a tie."""
-    high: float = clock[one, HIGH] - clock[other, HIGH]
-    difference: float = high + (clock[one, LOW] - clock[other, LOW])
-    if abs(difference) > _CLOSE * clock[one, HIGH]:
+def gap(one: Record, other: Record) -> float:
+    """Positive if the point `one` is later than `other`, negative if earlier, and 0 for a tie."""
+    difference: float = (one.high - other.high) + (one.low - other.low)
+    if abs(difference) > _CLOSE * one.high:
         return difference
-    residues: float = clock[one, RESIDUE] - clock[other, RESIDUE]
+    residues: float = one.residue - other.residue
     return difference if residues != 0 and difference != 0 else residues
 
 
 @inline_kernel
-def set_after(clock: Floats, slot: int, base: int, high: float, low: float, residue: float) -> None:
-    """Set a slot to a delay after the slot `base`."""
-    start = clock[base, HIGH]
-    total = start + high
-    taken = total - start
-    lost = (start - (total - taken)) + (high - taken) + (clock[base, LOW] + low)
-    residue += clock[base, RESIDUE]
-    clock[slot, HIGH] = total + lost
-    clock[slot, LOW] = lost - ((total + lost) - total)
-    clock[slot, RESIDUE] = residue - _PRIME if residue >= _PRIME else residue
+def set_to(slot: Record, time: Record) -> None:
+    slot.high, slot.low, slot.residue = time.high, time.low, time.residue
+
+
+@inline_kernel
+def set_after(slot: Record, base: Record, high: float, low: float, residue: float) -> None:
+    """Set a slot of the clock to a delay after the point `base`."""
+    total = base.high + high
+    taken = total - base.high
+    lost = (base.high - (total - taken)) + (high - taken) + (base.low + low)
+    residue += base.residue
+    slot.high = total + lost
+    slot.low = lost - ((total + lost) - total)
+    slot.residue = residue - _PRIME if residue >= _PRIME else residue
 
 
 @inline_kernel

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ....core.arrays import Floats, Ints
 
 Records = NDArray[Any]
+Record = Any  # one row of those, which a kernel changes in place
 # In a kernel, an unsigned index saves the test for counting from the end.
 index = cast(Callable[[Any], int], np.uint64)
 
@@ -36,7 +37,9 @@ STATE = _record(
 # `awaits` is a slot of the clock, or ~(an address in `Tables.conditions`). `rate` and a branch's
 # `share` are running sums within their state and move. A negative target is ~(an error).
 MOVE = _record("awaits edge first end", "rate", "i4")
-BRANCH = _record("target reset", "share reward", "i4")
+# A branch's resets are `first` to `end`. Branches with equal resets share them.
+BRANCH = _record("target first end", "share reward", "i4")
+RESET = _record("slot law", width="i4")
 # `element` is that of the automaton; `alone` says that no other automaton can interfere.
 EDGE = _record("element alone", width="i4")
 
@@ -44,6 +47,8 @@ EDGE = _record("element alone", width="i4")
 LAW = _record("kind next end")
 FIXED, RANDOM, UNDEFINED = range(3)
 
+# A point in time, or a delay; see `clock`.
+POINT = _record("", "high low residue")
 # The slots of a run's clock hold points in time. A timer's slot holds when it expires.
 NOW, OPENS, CLOSES, RATE_DUE, FIRST_TIMER = range(5)
 NEVER = -1
@@ -97,13 +102,14 @@ class Tables(NamedTuple):
     edges: Records
     conditions: Ints  # the number of terms, then for each its number of slots and the slots
     verdicts: Ints
-    resets: Ints  # the number of timers, then a slot and a law for each
+    resets: Records
     laws: Records
-    clamps: Floats  # by law: the least and the greatest delay, as points in time
+    floors: Records  # by law, the least delay
+    ceilings: Records
     samples: Floats
     lanes: Records
     order: Ints  # the active lanes
-    clocks: Floats  # by lane and slot; the last lane is the clock that runs start with
+    clocks: Records  # by lane and slot; the last lane is the clock that runs start with
     enabled: Ints
     expired: Ints  # by slot, when Python is asked for a verdict
     results: Records

@@ -2,78 +2,78 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ....core.arrays import Floats, Ints
+from ....core.arrays import Ints
 from ....core.kernel import inline_kernel
 from ....core.machine.primitives import int64
 from . import layout as at
-from .clock import HIGH, NEAR, gap, scramble, uniform
-from .layout import Tables, index
+from .clock import NEAR, gap, scramble, uniform
+from .layout import Record, Records, Tables, index
 
 # After so many steps at one instant a seeded scheduler chooses at random, lest it stop time.
 _PATIENCE = 64
 
 
 @inline_kernel
-def _first_met(conditions: Ints, address: int, clock: Floats) -> int:
+def _first_met(conditions: Ints, address: int, clock: Records) -> int:
     """The slot at which a condition on several timers starts to hold, or an undefined one."""
     first, cursor = int64(at.NEVER), address + 1
     for _ in range(conditions[address]):
         last = int64(at.NOW)
         for place in range(cursor + 1, cursor + 1 + conditions[cursor]):
             slot: int = conditions[place]
-            if clock[slot, HIGH] < 0:
+            if clock[slot].high < 0:
                 return slot
-            if gap(clock, slot, last) > 0:
+            if gap(clock[slot], clock[last]) > 0:
                 last = slot
-        if first == at.NEVER or gap(clock, last, first) < 0:
+        if first == at.NEVER or gap(clock[last], clock[first]) < 0:
             first = last
         cursor += 1 + conditions[cursor]
     return first
 
 
 @inline_kernel
-def race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, int, float]:
+def race(t: Tables, state: Record, clock: Records) -> tuple[int, int, int, float]:
     """The slot when moves are first enabled, their count, one of them, and the latest time awaited.
 
-    All those moves are put in `enabled`. The count is -1 if the slot's timer is undefined.
+    Several such moves are put in `enabled`. The count is -1 if the slot's timer is undefined.
     """
     # Nearly always the leading floats decide, which takes no branch that is hard to predict.
-    winner, earliest, second, latest, now = int64(0), 1e308, 1e308, 0.0, clock[at.NOW, HIGH]
-    for move in range(state.first, state.rated):
-        slot = t.moves[index(move)].awaits
-        due = clock[index(slot), HIGH] if slot >= 0 else -1.0
-        winner = move if due < earliest else winner
+    winner, slot, earliest, second, latest = int64(0), int64(0), 1e308, 1e308, 0.0
+    move, now = int64(state.first), clock[at.NOW].high
+    while move < state.rated:
+        awaits = int64(t.moves[index(move)].awaits)
+        due = clock[index(awaits)].high if awaits >= 0 else -1.0
+        winner, slot = (move, awaits) if due < earliest else (winner, slot)
         second = min(second, max(due, earliest))
         earliest, latest = min(earliest, due), max(latest, due)
-    if earliest >= 0 and second > max(earliest, now) * NEAR:
-        slot = t.moves[index(winner)].awaits
-        if (earliest > now * NEAR) | (now > earliest * NEAR) | (slot == at.NOW):
-            return int64(slot if earliest > now else at.NOW), 1, winner, latest
+        move += 1
+    # One test for three cases that come in no order: clearly later, clearly earlier, or no timer.
+    apart = max(earliest - now * NEAR, now - earliest * NEAR, 1.0 - slot) > 0
+    if apart and earliest >= 0 and second > max(earliest, now) * NEAR:
+        return int64(slot * (earliest > now)), 1, winner, latest
     return _exact_race(t, state, clock)
 
 
 @inline_kernel
-def _exact_race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, int, float]:
+def _exact_race(t: Tables, state: Record, clock: Records) -> tuple[int, int, int, float]:
     first, count, latest = int64(at.NEVER), 0, 0.0
     beaten = 1e308  # a timer beyond this has lost for certain
     for move in range(state.first, state.rated):
         slot = int64(t.moves[move].awaits)
         if slot < 0:
             slot = _first_met(t.conditions, ~slot, clock)
-        due = clock[slot, HIGH]
+        due = clock[slot].high
         latest = max(latest, due)
         if due > beaten:
             continue
-        if slot != at.NOW and due <= clock[at.NOW, HIGH] * NEAR:
+        if slot != at.NOW and due <= clock[at.NOW].high * NEAR:
             if due < 0:
                 return slot, -1, -1, latest
-            if gap(clock, slot, int64(at.NOW)) <= 0:
+            if gap(clock[slot], clock[at.NOW]) <= 0:
                 slot = at.NOW
-        lead = -1.0 if count == 0 else gap(clock, slot, first)
+        lead = -1.0 if count == 0 else gap(clock[slot], clock[first])
         if lead < 0:
-            first, count, beaten = slot, 0, clock[slot, HIGH] * NEAR
+            first, count, beaten = slot, 0, clock[slot].high * NEAR
         if lead <= 0:
             t.enabled[count] = move
             count += 1
@@ -81,21 +81,21 @@ def _exact_race(t: Tables, state: Any, clock: Floats) -> tuple[int, int, int, fl
 
 
 @inline_kernel
-def verdict(t: Tables, state: Any, clock: Floats, instant: int, question: int) -> int:
+def verdict(t: Tables, state: Record, clock: Records, instant: int, question: int) -> int:
     """What Python answered for this state and these expired timers. If -1, it is to be asked."""
     address = int64(state.verdict)
     while address:
         fits = t.verdicts[address + at.VERDICT_QUESTION] == question
         for place in range(t.verdicts[address + at.VERDICT_TIMERS] if fits else 0):
             word = t.verdicts[address + at.VERDICT_HEAD + place]
-            if (gap(clock, word >> 1, instant) <= 0) != (word & 1 == 1):
+            if (gap(clock[word >> 1], clock[instant]) <= 0) != (word & 1 == 1):
                 fits = False
                 break
         if fits:
             return int64(t.verdicts[address + at.VERDICT_ANSWER])
         address = t.verdicts[address + at.VERDICT_NEXT]
     for slot in range(len(clock)):
-        t.expired[slot] = gap(clock, slot, instant) <= 0
+        t.expired[slot] = gap(clock[slot], clock[instant]) <= 0
     return -1
 
 
@@ -114,7 +114,7 @@ def _undisturbed(t: Tables, count: int) -> int:
 
 
 @inline_kernel
-def _seeded(t: Tables, clock: Floats, instant: int, count: int) -> int:
+def _seeded(t: Tables, clock: Records, instant: int, count: int) -> int:
     """A hash of the enabled edges and, if the scheduler looks at timers, of a test on them."""
     control = t.control[0]
     key = scramble(control.scheduler_seed)
@@ -122,9 +122,9 @@ def _seeded(t: Tables, clock: Floats, instant: int, count: int) -> int:
         key = scramble(key + t.moves[t.enabled[place]].edge)
     timers = len(clock) - at.FIRST_TIMER
     if control.scheduler == at.BY_TIMERS and timers:
-        now = clock[instant, HIGH]
-        one = max(clock[at.FIRST_TIMER + (key >> 8) % timers, HIGH] - now, 0.0)
-        other = max(clock[at.FIRST_TIMER + (key >> 20) % timers, HIGH] - now, 0.0)
+        now = clock[instant].high
+        one = max(clock[at.FIRST_TIMER + (key >> 8) % timers].high - now, 0.0)
+        other = max(clock[at.FIRST_TIMER + (key >> 20) % timers].high - now, 0.0)
         threshold = 2.0 ** (((key >> 32) & 255) / 64 - 2.5)
         test = (key >> 40) & 3
         # Adding 1 makes the two outcomes of the test lead to different moves.
@@ -134,7 +134,7 @@ def _seeded(t: Tables, clock: Floats, instant: int, count: int) -> int:
 
 @inline_kernel
 def choose(
-    t: Tables, lane: Any, state: Any, clock: Floats, instant: int, count: int, random: int
+    t: Tables, lane: Record, state: Record, clock: Records, instant: int, count: int, random: int
 ) -> tuple[int, int]:
     """One of the enabled moves, or -1 if Python is to be asked, and the stream's next position."""
     scheduler = t.control[0].scheduler

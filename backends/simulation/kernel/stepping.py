@@ -8,26 +8,21 @@ run gets, does not depend on what was cached.
 from __future__ import annotations
 
 import math
-from typing import Any
 
-from ....core.arrays import Floats
 from ....core.kernel import inline_kernel, lean_kernel
 from ....core.machine.primitives import int64
 from . import layout as at
 from .clock import (
-    HIGH,
     LONGEST_DELAY,
-    LOW,
     NEAR,
-    PARTS,
-    RESIDUE,
     gap,
     new_stream,
     random_residue,
     set_after,
+    set_to,
     uniform,
 )
-from .layout import Tables, index
+from .layout import Record, Records, Tables, index
 from .racing import choose, race, verdict
 
 _EFFORT_PER_CALL = 1 << 22
@@ -37,7 +32,7 @@ _SMALLEST_CLOSURE, _LARGEST_CLOSURE = 64, 1 << 16
 
 
 @inline_kernel
-def _begin(t: Tables, lane: Any, clock: Floats) -> None:
+def _begin(t: Tables, lane: Record, clock: Records) -> None:
     control = t.control[0]
     lane.state, lane.run, lane.steps, lane.waited_at = control.start, control.started, 0, 0
     lane.saved, lane.saved_at = -1, _FIRST_SAVE // 2
@@ -45,17 +40,16 @@ def _begin(t: Tables, lane: Any, clock: Floats) -> None:
     control.started += 1
     lane.random, control.random = new_stream(control.random)
     for slot in range(len(clock)):
-        for part in range(PARTS):
-            clock[slot, part] = t.clocks[len(t.clocks) - 1, slot, part]
+        set_to(clock[slot], t.clocks[len(t.clocks) - 1, slot])
     if control.length:
         # A window that opens at a random time is not in step with a periodic model.
         number, lane.random = uniform(lane.random)
-        clock[at.OPENS, HIGH] = control.length * (1 + number) / 4
-        clock[at.CLOSES, HIGH] = clock[at.OPENS, HIGH] + control.length
+        clock[at.OPENS].high = control.length * (1 + number) / 4
+        clock[at.CLOSES].high = clock[at.OPENS].high + control.length
 
 
 @inline_kernel
-def _review_cycle(t: Tables, lane: Any, state: Any, clock: Floats) -> int:
+def _review_cycle(t: Tables, lane: Record, state: Record, clock: Records) -> int:
     """The run is back in a state. End it if it can no longer reach the goal or let time pass."""
     control = t.control[0]
     if control.has_goal:
@@ -73,7 +67,7 @@ def _review_cycle(t: Tables, lane: Any, state: Any, clock: Floats) -> int:
 
 
 @inline_kernel
-def _test_deadlines(t: Tables, state: Any, clock: Floats) -> int:
+def _test_deadlines(t: Tables, state: Record, clock: Records) -> int:
     """End the run if a timer that the goal needs is due too late (see `deadlines`)."""
     if not t.control[0].knows_deadlines:
         return at.NEEDS_DEADLINES
@@ -82,87 +76,16 @@ def _test_deadlines(t: Tables, state: Any, clock: Floats) -> int:
             t.verdicts[state.doom + 1 + 2 * pair],
             t.verdicts[state.doom + 2 + 2 * pair],
         )
-        later = min(gap(clock, late, deadline), gap(clock, late, int64(at.NOW))) > 0
-        if later and clock[deadline, HIGH] >= 0:
+        later = min(gap(clock[late], clock[deadline]), gap(clock[late], clock[at.NOW])) > 0
+        if later and clock[deadline].high >= 0:
             return at.MISSED
     return 0
 
 
 @inline_kernel
-def _collect(lane: Any, clock: Floats, until: int, per_time: float, at_once: float) -> None:
-    """Add the reward of waiting until a slot, and of a step taken then."""
-    opens, closes = clock[at.OPENS, HIGH], clock[at.CLOSES, HIGH]
-    middle = (opens + closes) / 2
-    start, end = max(clock[at.NOW, HIGH], opens), clock[until, HIGH]
-    lane.early += per_time * max(min(end, middle) - start, 0.0)
-    lane.late += per_time * max(end - max(start, middle), 0.0)
-    if at_once != 0 and gap(clock, until, int64(at.OPENS)) >= 0:
-        if end < middle:
-            lane.early += at_once
-        else:
-            lane.late += at_once
-
-
-@inline_kernel
-def _pick_branch(t: Tables, move: Any, random: int) -> tuple[int, int]:
-    low, high = int64(move.first), int64(move.end - 1)
-    if low < high:
-        number, random = uniform(random)
-        while low < high:
-            middle = (low + high) >> 1
-            beyond = number >= t.branches[index(middle)].share
-            low, high = middle + 1 if beyond else low, high if beyond else middle
-    return low, random
-
-
-@inline_kernel
-def _pick_rate_edge(t: Tables, state: Any, random: int) -> tuple[int, int]:
-    number, random = uniform(random)
-    move = int64(state.rated)
-    while move + 1 < state.end and t.moves[move].rate <= number * state.rate:
-        move += 1
-    return move, random
-
-
-@inline_kernel
-def _lacks_samples(t: Tables, reset: int) -> bool:
-    count, lacks = t.resets[index(reset)], False
-    for pair in range(count):
-        law = t.laws[index(t.resets[index(reset + 2 + 2 * pair)])]
-        lacks |= (law.kind == at.RANDOM) & (law.end - law.next < count)
-    return lacks
-
-
-@inline_kernel
-def _reset_timers(t: Tables, reset: int, clock: Floats, random: int) -> int:
-    for pair in range(t.resets[index(reset)]):
-        slot, number = t.resets[index(reset + 1 + 2 * pair)], t.resets[index(reset + 2 + 2 * pair)]
-        law, clamps, side = t.laws[index(number)], t.clamps[index(number)], 0
-        if law.kind == at.UNDEFINED:
-            clock[slot, HIGH], clock[slot, LOW] = -1.0 - number, 0.0
-            continue
-        delay = 0.0
-        if law.kind == at.RANDOM:
-            delay = t.samples[index(law.next)]
-            law.next += 1
-            side = 0 if delay <= clamps[0, HIGH] else 1 if delay >= clamps[1, HIGH] else -1
-        if side < 0:
-            low, (residue, random) = 0.0, random_residue(random)
-        else:
-            delay, low, residue = clamps[side, HIGH], clamps[side, LOW], clamps[side, RESIDUE]
-        set_after(clock, index(slot), int64(at.NOW), delay, low, residue)
-    return random
-
-
-@inline_kernel
-def _next_move(t: Tables, lane: Any, state: Any, clock: Floats) -> tuple[int, int, int, float, int]:
-    """What the run does next, as far as can be told without changing it.
-
-    Gives a signal (or 0), the slot of the step's time, the move, the longest delay that the run
-    waits for here, and the next position of its random numbers.
-    """
-    control, random = t.control[0], lane.random
-    signal = int64(0)
+def _review(t: Tables, lane: Record, state: Record, clock: Records) -> int:
+    """How the run ends in this state, or what Python has to do first, or else 0."""
+    control, signal = t.control[0], int64(0)
     if state.kind == at.UNEXPANDED:
         signal = at.NEEDS_STATES
     elif state.kind >= at.GOAL:
@@ -173,33 +96,116 @@ def _next_move(t: Tables, lane: Any, state: Any, clock: Floats) -> tuple[int, in
     elif lane.steps == lane.saved_at and lane.steps >= _FIRST_DEADLINE_TEST and control.has_goal:
         signal = _test_deadlines(t, state, clock)
     counted = lane.steps - (lane.waited_at if control.length else 0)
-    if not signal and counted >= control.most_steps:
-        signal = at.CUT_SHORT
+    return at.CUT_SHORT if not signal and counted >= control.most_steps else signal
+
+
+@inline_kernel
+def _collect(lane: Record, clock: Records, until: int, per_time: float, at_once: float) -> None:
+    """Add the reward of waiting until a slot, and of a step taken then."""
+    opens, closes = clock[at.OPENS].high, clock[at.CLOSES].high
+    middle = (opens + closes) / 2
+    start, end = max(clock[at.NOW].high, opens), clock[until].high
+    lane.early += per_time * max(min(end, middle) - start, 0.0)
+    lane.late += per_time * max(end - max(start, middle), 0.0)
+    if at_once != 0 and gap(clock[until], clock[at.OPENS]) >= 0:
+        if end < middle:
+            lane.early += at_once
+        else:
+            lane.late += at_once
+
+
+@inline_kernel
+def _pick_branch(t: Tables, move: Record, random: int) -> tuple[int, int]:
+    low, high = int64(move.first), int64(move.end - 1)
+    if low < high:
+        number, random = uniform(random)
+        while low < high:
+            # Arithmetic in place of a jump, which no processor could predict.
+            middle = (low + high) >> 1
+            beyond = number >= t.branches[index(middle)].share
+            low, high = low + beyond * (middle + 1 - low), middle + beyond * (high - middle)
+    return low, random
+
+
+@inline_kernel
+def _pick_rate_edge(t: Tables, state: Record, random: int) -> tuple[int, int]:
+    number, random = uniform(random)
+    move = int64(state.rated)
+    while move + 1 < state.end and t.moves[move].rate <= number * state.rate:
+        move += 1
+    return move, random
+
+
+@inline_kernel
+def _lacks_samples(t: Tables, branch: Record) -> bool:
+    count = branch.end - branch.first
+    for place in range(index(branch.first), index(branch.end)):
+        law = t.laws[index(t.resets[place].law)]
+        if law.end - law.next < count and law.kind == at.RANDOM:
+            return True
+    return False
+
+
+@inline_kernel
+def _reset_timers(t: Tables, branch: Record, clock: Records, random: int) -> int:
+    for place in range(index(branch.first), index(branch.end)):
+        reset = t.resets[place]
+        timer, number = clock[index(reset.slot)], index(reset.law)
+        law, delay = t.laws[number], t.floors[number]
+        if law.kind == at.RANDOM:
+            drawn = t.samples[index(law.next)]
+            law.next += 1
+            if delay.high < drawn < t.ceilings[number].high:
+                residue, random = random_residue(random)
+                set_after(timer, clock[at.NOW], drawn, 0.0, residue)
+                continue
+            delay = delay if drawn <= delay.high else t.ceilings[number]
+        if law.kind == at.UNDEFINED:
+            timer.high, timer.low = -1.0 - reset.law, 0.0
+        else:
+            set_after(timer, clock[at.NOW], delay.high, delay.low, delay.residue)
+    return random
+
+
+@inline_kernel
+def _next_move(
+    t: Tables, lane: Record, state: Record, clock: Records
+) -> tuple[int, int, int, float, int]:
+    """What the run does next, as far as can be told without changing it.
+
+    Gives a signal (or 0), the slot of the step's time, the move, the longest delay that the run
+    waits for here, and the next position of its random numbers.
+    """
+    control, random = t.control[0], lane.random
+    signal = int64(0)
+    due = lane.steps == max(lane.saved_at, _FIRST_DEADLINE_TEST) or lane.steps >= control.most_steps
+    if due or state.kind != at.PLAIN or lane.state == lane.saved:
+        signal = _review(t, lane, state, clock)
     if signal:
         return signal, 0, 0, 0.0, random
 
     instant, count, move, latest = race(t, state, clock)
     if count < 0:
-        control.subject = int(-1 - clock[instant, HIGH])
+        control.subject = int(-1 - clock[instant].high)
         return at.READ_UNDEFINED, 0, 0, 0.0, random
-    wait = latest - clock[at.NOW, HIGH]
+    wait = latest - clock[at.NOW].high
     if state.rated < state.end and instant != at.NOW:
         number, random = uniform(random)
         residue, random = random_residue(random)
         delay = min(-math.log(1 - number) / state.rate, LONGEST_DELAY)
-        set_after(clock, int64(at.RATE_DUE), int64(at.NOW), delay, 0.0, residue)
-        if instant == at.NEVER or gap(clock, int64(at.RATE_DUE), instant) < 0:
+        set_after(clock[at.RATE_DUE], clock[at.NOW], delay, 0.0, residue)
+        if instant == at.NEVER or gap(clock[at.RATE_DUE], clock[instant]) < 0:
             instant, count = at.RATE_DUE, 1
             move, random = _pick_rate_edge(t, state, random)
         wait = max(wait, state.slowest)
     elif control.untimed and count and state.kind != at.START:
-        set_after(clock, int64(at.RATE_DUE), int64(at.NOW), 1.0, 0.0, 1.0)
+        set_after(clock[at.RATE_DUE], clock[at.NOW], 1.0, 0.0, 1.0)
         instant = at.RATE_DUE
 
     if instant == at.NEVER:
         signal = at.MISSED if control.has_goal else at.AT_REST if control.endless else at.TIME_UP
-    elif clock[index(instant), HIGH] * NEAR >= clock[at.CLOSES, HIGH]:
-        overdue = gap(clock, instant, int64(at.CLOSES))
+    elif clock[index(instant)].high * NEAR >= clock[at.CLOSES].high:
+        overdue = gap(clock[instant], clock[at.CLOSES])
         signal = at.TIME_UP if overdue > 0 or (overdue == 0 and control.exclusive) else 0
     if count > 1 and not signal:
         move, random = choose(t, lane, state, clock, instant, count, random)
@@ -208,7 +214,7 @@ def _next_move(t: Tables, lane: Any, state: Any, clock: Floats) -> tuple[int, in
 
 
 @inline_kernel
-def _take(t: Tables, lane: Any, clock: Floats, instant: int, move: Any, random: int) -> int:
+def _take(t: Tables, lane: Record, clock: Records, instant: int, move: Record, random: int) -> int:
     """Take a move at the time of a slot. Returns 0, or what Python has to do first."""
     control = t.control[0]
     if move.first == move.end:
@@ -218,19 +224,17 @@ def _take(t: Tables, lane: Any, clock: Floats, instant: int, move: Any, random: 
     if branch.target < 0:
         control.subject = ~branch.target
         return at.MET_FAULT
-    reset = int64(branch.reset)
-    if _lacks_samples(t, reset):
-        control.subject = reset
+    if _lacks_samples(t, branch):
+        control.subject = picked
         return at.NEEDS_SAMPLES
     if control.has_rewards:
         per_time = control.per_time * t.states[lane.state].reward
         _collect(lane, clock, instant, per_time, branch.reward)
     lane.steps += 1
-    lane.waited_at = lane.waited_at if instant == at.NOW else lane.steps
+    lane.waited_at = max(lane.waited_at, lane.steps * (instant != at.NOW))
     control.events += instant != at.NOW
-    for part in range(PARTS):
-        clock[at.NOW, part] = clock[index(instant), part]
-    lane.random = _reset_timers(t, reset, clock, random)
+    set_to(clock[at.NOW], clock[index(instant)])
+    lane.random = _reset_timers(t, branch, clock, random)
     lane.state = branch.target
     if lane.steps == 2 * lane.saved_at:
         lane.saved, lane.saved_at = lane.state, lane.steps
@@ -238,7 +242,7 @@ def _take(t: Tables, lane: Any, clock: Floats, instant: int, move: Any, random: 
 
 
 @inline_kernel
-def _finish(t: Tables, lane: Any, state: Any, clock: Floats, ending: int) -> None:
+def _finish(t: Tables, lane: Record, state: Record, clock: Records, ending: int) -> None:
     control, result = t.control[0], t.results[lane.run]
     if ending == at.TIME_UP:
         _collect(lane, clock, int64(at.CLOSES), control.per_time * state.reward, 0.0)
@@ -246,7 +250,7 @@ def _finish(t: Tables, lane: Any, state: Any, clock: Floats, ending: int) -> Non
     result.early = lane.early + control.at_end * state.reward
     if ending == at.AT_REST:
         result.early = control.per_time * state.reward
-    result.elapsed, result.slowest = clock[at.NOW, HIGH], lane.slowest
+    result.elapsed, result.slowest = clock[at.NOW].high, lane.slowest
     control.steps += lane.steps
 
 

@@ -32,8 +32,9 @@ class _Graph(StateGraph):
         return [slot for slot in np.unique(self.awaits[fatal]).tolist() if slot >= at.FIRST_TIMER]
 
     def _resetting(self, slots: set[int]) -> Flags:
-        addresses = [address for address, reset in self.resets.items() if slots & reset.keys()]
-        return np.isin(self.branches["reset"], addresses)
+        return np.array([bool(slots & reset.keys()) for reset in self.resets], np.bool_)[
+            self.reset_of
+        ]
 
     def doomed(self, deadline: int, late: int) -> Flags:
         """The states without hope while `late` is running and due after `deadline`.

@@ -54,7 +54,7 @@ class _Timers:
     """What the timers may hold, as bits: two for each law of a timer, just drawn and aged."""
 
     def __init__(self, cache: StateCache, graph: StateGraph) -> None:
-        pairs = sorted({pair for reset in graph.resets.values() for pair in reset.items()})
+        pairs = sorted({pair for reset in graph.resets for pair in reset.items()})
         bits = {pair: 1 << 2 * place for place, pair in enumerate(pairs)}
         self._just_drawn = sum(bits.values())
         self._of_slot: dict[int, int] = defaultdict(int)
@@ -64,10 +64,10 @@ class _Timers:
             drawn = cache.samples.range_of(law)
             # A random timer that has been running for a while is taken to expire at any moment.
             self._ranges += drawn, drawn._replace(least=0.0) if drawn.least < drawn.most else drawn
-        self._resets = {
-            address: (sum(self._of_slot[s] for s in reset), sum(bits[p] for p in reset.items()))
-            for address, reset in graph.resets.items()
-        }
+        self._resets = [
+            (sum(self._of_slot[slot] for slot in reset), sum(bits[pair] for pair in reset.items()))
+            for reset in graph.resets
+        ]
         self._hull = functools.cache(self._hull_of)
 
     def delay(self, held: int, slot: int) -> Range:
@@ -93,7 +93,7 @@ class _Timers:
 def _typical_waits(graph: StateGraph, timers: _Timers) -> Floats:
     """By step. Infinite for one that no run seems to take, as its delay is too long to win."""
     awaits, targets = graph.awaits.tolist(), graph.targets.tolist()
-    resets = graph.branches["reset"].tolist()
+    resets = graph.reset_of.tolist()
     first = np.searchsorted(graph.sources, np.arange(len(graph.states) + 1)).tolist()
     waits = np.full(len(awaits), math.inf)
     held, pending = {0: 0}, {0}
@@ -129,7 +129,7 @@ def _without_return(graph: StateGraph, classes: Ints) -> Flags:
 def _alike(graph: StateGraph) -> Ints:
     """Classes of states whose steps and rewards are the same for ever, found by random hashes."""
     branches, count = graph.branches, len(graph.states)
-    columns = graph.awaits, graph.moves["rate"], branches["reward"], branches["reset"]
+    columns = graph.awaits, graph.moves["rate"], branches["reward"], graph.reset_of
     kinds = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
     generator = np.random.default_rng(0)
     # Whole shares add exactly, so branches to one class count as a single one does.

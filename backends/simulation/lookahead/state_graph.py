@@ -44,9 +44,8 @@ class StateGraph:
         self.moves, self.branches = moves[of_move], cache.branches[rows]
         self.opens_move = rows == self.moves["first"]
         self.targets = number[self.branches["target"]]
-        table = cache.samples.resets
-        # By the address of a reset, the law of each slot that it sets.
-        self.resets: dict[int, dict[int, int]] = {}
-        for address in np.unique(self.branches["reset"]).tolist():
-            words = table[address + 1 : address + 1 + 2 * table[address]].tolist()
-            self.resets[address] = dict(zip(words[::2], words[1::2], strict=True))
+        # The different lists of resets, each as the law by slot, and which one each step has.
+        lists = np.column_stack([self.branches["first"], self.branches["end"]])
+        lists, reset_of = np.unique(lists, axis=0, return_inverse=True)
+        self.resets = [dict(cache.samples.resets[first:end].tolist()) for first, end in lists]
+        self.reset_of = reset_of.ravel()

@@ -25,4 +25,4 @@ class Exponential(ContinuousFamily):
         return exponential_quantile(q, upper) / p[0]
 
     def draw(self, rng: Generator, count: int, p: Rounded) -> Floats:
-        return rng.exponential(1 / p[0], count)
+        return rng.standard_exponential(count) * (1 / p[0])
