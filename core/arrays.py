@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Flags = NDArray[np.bool_]
+# numba compiles a kernel anew for every literal argument, unless it is passed through this.
+int64 = cast(Callable[[Any], int], np.int64)
 
 # The relative error of one rounded operation is at most half of this.
 EPSILON = 2.0**-52
@@ -26,3 +30,10 @@ def enclose(value: Fraction) -> tuple[float, float]:
         near if near <= value else math.nextafter(near, -math.inf),
         near if near >= value else math.nextafter(near, math.inf),
     )
+
+
+def enlarged(table: Ints) -> Ints:
+    """Twice as long. The new half takes no memory until it is used."""
+    larger = np.zeros(2 * len(table), table.dtype)
+    larger[: len(table)] = table
+    return larger

@@ -7,17 +7,18 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ..arrays import Floats, Indices, Ints
+from ..arrays import Indices, Ints
+from ..budget import Budget
 from ..distributions.laws import Law
 from ..errors import LimitError, UnsupportedError
 from ..flat import FlatSA
+from ..graphs.rows import select_rows, starts_of
 from ..limits import MAX_FLAT_BRANCHES
 from ..machine import instructions as m
-from ..machine.machine import Expansion, Machine
+from ..machine.kernels.tables import Expansion
+from ..machine.machine import Machine
+from ..numbering import Numbering
 from .faults import Faults
-
-# Beyond this many, numbers that come again are stored again, which is cheaper than finding them.
-_MOST_REMEMBERED = 2**16
 
 
 class _Column:
@@ -41,32 +42,12 @@ class _Column:
         return np.frombuffer(self._bytes, self._kind)
 
 
-class _Numbers:
-    """A table of the machine's words for numbers, which starts with `first`."""
-
-    def __init__(self, first: int) -> None:
-        self.words = _Column(np.int64, [first])
-        self._places = {first: 0}
-
-    def places(self, words: Ints) -> Indices:
-        if len(self._places) > _MOST_REMEMBERED:
-            self._places.clear()
-        ordered = np.sort(words)
-        distinct = ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
-        new = [word for word in distinct.tolist() if word not in self._places]
-        self._places.update(
-            zip(new, range(len(self.words), len(self.words) + len(new)), strict=True)
-        )
-        self.words.extend(new)
-        places = np.array([self._places[word] for word in distinct.tolist()], np.int32)
-        return places[np.searchsorted(distinct, words)]
-
-
 class Builder:
-    def __init__(self, machine: Machine) -> None:
-        self._machine = machine
+    def __init__(self, machine: Machine, budget: Budget) -> None:
+        self._machine, self._budget = machine, budget
         self._guards: dict[tuple[int, ...], int] = {(): 0}
-        self._rates, self._weights = _Numbers(0), _Numbers(1)
+        self._weights = Numbering.empty(1)
+        self._rates, _ = Numbering.empty(1).numbered(np.zeros(1, np.int64), budget)
         self._failed: dict[int, int] = {}  # by state: the machine's error
         self._goal, self._avoid = _Column(np.bool_), _Column(np.bool_)
         self._edge_start, self._branch_start = _Column(np.int32, [0]), _Column(np.int32, [0])
@@ -88,10 +69,9 @@ class Builder:
             counts, guards = self._guards_of(chunk.condition)
             self._guard.extend(guards)
             if len(guards) > len(counts):
-                edge_start = _starts(counts)[edge_start]
+                edge_start = starts_of(counts)[edge_start]
                 moves = np.repeat(np.arange(len(counts)), counts)
-                sizes = np.diff(branch_start)[moves]
-                branch_start, branches = _starts(sizes), _ranges(branch_start[moves], sizes)
+                branch_start, branches = select_rows(branch_start, moves)
             self._reset.extend(chunk.reset[branches])
         if len(self._target) + int(branch_start[-1]) > MAX_FLAT_BRANCHES:
             raise LimitError(f"the model has more than {MAX_FLAT_BRANCHES:,} branches")
@@ -102,11 +82,13 @@ class Builder:
         self._edge_start.extend(self._edges + edge_start[1:])
         self._branch_start.extend(len(self._target) + branch_start[1:])
         self._target.extend(chunk.target[branches])
-        self._weight.extend(self._weights.places(chunk.probability[branches]))
+        self._weights, weights = self._weights.numbered(chunk.probability[branches], self._budget)
+        self._weight.extend(weights)
         if len(machine.actions) > 1:
             self._action.extend(chunk.action[moves])
         if machine.store.memory[m.HAS_RATES]:
-            self._rate.extend(self._rates.places(chunk.rate[moves]))
+            self._rates, rates = self._rates.numbered(chunk.rate[moves], self._budget)
+            self._rate.extend(rates)
 
     def _guards_of(self, conditions: Ints) -> tuple[Ints, Indices]:
         """How many guards each condition has, and all those guards."""
@@ -114,8 +96,19 @@ class Builder:
         listed = [self._machine.timer_sets(word) for word in distinct.tolist()]
         guards = [self._guards.setdefault(s, len(self._guards)) for sets in listed for s in sets]
         counts = np.array([len(sets) for sets in listed])
-        places = _ranges(_starts(counts)[which], counts[which])
+        _, places = select_rows(starts_of(counts), which)
         return counts[which], np.array(guards, np.int32)[places]
+
+    def path_to(self, state: int) -> list[int]:
+        """States are numbered as they are found: the first branch to one is on a shortest path."""
+        target, edge_start = self._target.array(), self._edge_start.array()
+        found = np.maximum.accumulate(np.where(target < self._machine.states, target, -1))
+        first_branch = self._branch_start.array()[edge_start]
+        path = [state]
+        while path[-1] >= len(self._machine.starts):
+            branch = np.int32(found.searchsorted(np.int32(path[-1])))
+            path.append(int(first_branch.searchsorted(branch, "right")) - 1)
+        return path[::-1]
 
     def finish(self, faults: Faults) -> FlatSA:
         """Steps that fail lead to locations of their own, after those of the states."""
@@ -131,10 +124,10 @@ class Builder:
             failing = np.flatnonzero(target < 0)
             target[failing] = states + place[~target[failing]]
             errors |= {int(k): faults.kept[k - states] for k in np.unique(target[failing])}
-        rate_low, rate_high = self._enclosed(self._rates)
+        rate_low, rate_high = machine.bounds(self._rates.rows[:, 0])
         if np.isinf(rate_high).any():
             raise UnsupportedError("a rate is too large for floating-point arithmetic")
-        weight_low, weight_high = self._enclosed(self._weights)
+        weight_low, weight_high = machine.bounds(self._weights.rows[:, 0])
         return FlatSA(
             timers=machine.timers,
             laws=cast(tuple[Law, ...], tuple(machine.laws)),
@@ -160,18 +153,3 @@ class Builder:
             edge_action=self._action.array(self._edges),
             valuation=machine.valuations().of,
         )
-
-    def _enclosed(self, numbers: _Numbers) -> tuple[Floats, Floats]:
-        return self._machine.bounds(numbers.words.array())
-
-
-def _starts(sizes: Ints) -> Ints:
-    starts = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=starts[1:])
-    return starts
-
-
-def _ranges(firsts: Ints, sizes: Ints) -> Ints:
-    """The given ranges of indices, one after the other."""
-    starts = _starts(sizes)
-    return np.repeat(firsts - starts[:-1], sizes) + np.arange(starts[-1])

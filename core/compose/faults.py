@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Indices
 from ..errors import ModelError, SojournError, UnsupportedError
 from ..machine import instructions as m
-from ..machine.machine import Expansion, Machine
+from ..machine.kernels.tables import Expansion
+from ..machine.machine import Machine
 from ..machine.valuations import BEFORE_START, Shown, as_text
 
 _SHOWN_STEPS = 12
@@ -25,16 +26,15 @@ class Faults:
     Such errors are kept, one for each place in the model. The others are raised at once.
     """
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Machine, path_to: Callable[[int], list[int]]) -> None:
         self.machine = machine
+        self._path_to = path_to
         self.kept: list[SojournError] = []
         self.number: dict[int, int] = {}  # by the machine's error: its place in `kept`
         self._by_place: dict[object, int] = {}
-        self._known: list[Indices] = []
 
     def note(self, first: int, chunk: Expansion) -> None:
         """Look through the expansion of the states from `first` on, in breadth-first order."""
-        self._known.append(chunk.known.astype(np.int32))
         states, branches = np.flatnonzero(chunk.label < 0), np.flatnonzero(chunk.target < 0)
         if not len(states) and not len(branches):
             return
@@ -52,8 +52,8 @@ class Faults:
         error = self.machine.errors[code]
         place = (type(error), error.diagnostics[0].position)
         if place not in self._by_place:
-            path = self.path_to(state)
-            explained = self.explained(error, path)
+            path = self._path_to(state)
+            explained = self._with_path(error, path)
             certain = not self.machine.timers or not (delayed or self._waits(path))
             if certain or not isinstance(error, ModelError | UnsupportedError):
                 raise explained
@@ -61,14 +61,10 @@ class Faults:
             self.kept.append(explained)
         self.number[code] = self._by_place[place]
 
-    def path_to(self, state: int) -> list[int]:
-        known = np.concatenate(self._known)
-        path = [state]
-        while path[-1] >= len(self.machine.starts):
-            path.append(int(known.searchsorted(np.int32(path[-1]), "right")))
-        return path[::-1]
+    def explained(self, error: SojournError, state: int) -> SojournError:
+        return self._with_path(error, self._path_to(state))
 
-    def explained(self, error: SojournError, path: list[int]) -> SojournError:
+    def _with_path(self, error: SojournError, path: list[int]) -> SojournError:
         first, *others = error.diagnostics
         details = list(first.details)
         values = self.machine.valuation(path[-1])

@@ -35,13 +35,14 @@ class Flattened:
 def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budget) -> Flattened:
     """Explore an inlined network breadth first, up to the goal and avoid states."""
     machine = Machine(network, goal, avoid, budget)
-    faults, growth, builder = Faults(machine), GrowthWatch(machine), Builder(machine)
+    builder, growth = Builder(machine, budget), GrowthWatch(machine)
+    faults = Faults(machine, builder.path_to)
     try:
         done = 0
         while done < machine.states:
             chunk = machine.explore(done, _CHUNK)
-            faults.note(done, chunk)
             builder.add(chunk)
+            faults.note(done, chunk)
             done += len(chunk.label)
             growth.check()
             budget.reserve()
@@ -63,7 +64,7 @@ def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budge
 
 def _mixing_warning(state: int, faults: Faults) -> Diagnostic:
     message = "several edges of this DTMC are enabled at once; one of them is taken at random"
-    finding = faults.explained(UnsupportedError(message), faults.path_to(state)).diagnostics[0]
+    finding = faults.explained(UnsupportedError(message), state).diagnostics[0]
     return replace(finding, severity="warning", details=finding.details[:1])
 
 
@@ -85,7 +86,7 @@ def _without_undefined(automaton: FlatSA, machine: Machine, faults: Faults) -> F
         law = laws[dict(automaton.resets[automaton.branch_reset[branch]])[timer]]
         edge = np.searchsorted(automaton.branch_start, branch, "right") - 1
         state = int(np.searchsorted(automaton.edge_start, edge, "right")) - 1
-        raise faults.explained(cast(Undefined, law).error, faults.path_to(state))
+        raise faults.explained(cast(Undefined, law).error, state)
     defined = [number for number, law in enumerate(laws) if not isinstance(law, Undefined)]
     renumbered = {old: new for new, old in enumerate(defined)}
     resets: dict[tuple[tuple[int, int], ...], int] = {}

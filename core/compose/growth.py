@@ -8,11 +8,10 @@ from ..arrays import Ints
 from ..errors import LimitError
 from ..limits import MAX_FLAT_LOCATIONS, MAX_UNBOUNDED_LOCATIONS
 from ..machine import instructions as m
-from ..machine.initial import whole_range
 from ..machine.machine import Machine
+from ..machine.shapes import Shapes, whole_range
 from ..machine.valuations import as_text
 from ..network import Variable
-from ..types import ArrayType, OptionType, RecordType, Type
 
 # Work in Python and words on the heap count towards the limit, at these rates to one state.
 _STATES_PER_ANSWER = 50
@@ -23,8 +22,12 @@ _SAMPLE = 200_000
 class GrowthWatch:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
-        self.datatypes = {datatype.name: datatype for datatype in machine.network.datatypes}
-        self.unbounded = [v for v in machine.layout.variables if not self._finite(v.type, ())]
+        shapes = Shapes(machine.network.datatypes)
+        self.unbounded = [
+            variable
+            for variable in machine.layout.variables
+            if None in map(whole_range, shapes.scalars(variable.type))
+        ]
         self.next_look = MAX_UNBOUNDED_LOCATIONS
 
     def check(self) -> None:
@@ -73,12 +76,3 @@ class GrowthWatch:
         values = self._values(variable, slice(None))
         earlier, later = np.split(values, [len(values) // 2])
         return not np.isin(np.unique(later[-_SAMPLE:]), earlier).all()
-
-    def _finite(self, kind: Type, within: tuple[str, ...]) -> bool:
-        if isinstance(kind, ArrayType | OptionType):
-            return self._finite(kind.element, within)
-        if isinstance(kind, RecordType):
-            members = self.datatypes[kind.name].members
-            inner = (*within, kind.name)
-            return kind.name not in within and all(self._finite(f.type, inner) for f in members)
-        return whole_range(kind) is not None

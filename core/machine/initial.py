@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,12 +10,14 @@ from ..budget import Budget
 from ..errors import LimitError, ModelError, UnsupportedError
 from ..evaluation.folding import fold, is_value, rational_of
 from ..evaluation.ranges import check_range
-from ..expressions import FALSE, TRUE, Expression, Literal, Name, Operation, assigned_name, literal
+from ..expressions import FALSE, TRUE, Expression, Literal, Name, assigned_name, literal
 from ..limits import MAX_INITIAL_STATES
 from ..lowered import Attempt
 from ..network import Assignment, Network, Variable
 from ..operators import parts_of
-from ..types import BOOL, INT, TIMER, BoundedType, Type, plain
+from ..types import BOOL, INT, TIMER, plain
+from .equalities import equality_in
+from .shapes import whole_range
 
 Valuation = dict[str, Expression]
 _MAX_CANDIDATES = 10 * MAX_INITIAL_STATES
@@ -28,16 +29,6 @@ class Start:
 
     valuations: list[Valuation]
     assignments: tuple[Assignment, ...]
-
-
-def whole_range(kind: Type) -> range | None:
-    """The values of a bool, or of an int with both bounds."""
-    if kind == BOOL:
-        return range(2)
-    if isinstance(kind, BoundedType) and kind.base == INT and kind.lower and kind.upper:
-        lower, upper = (rational_of(end, "a bound of a type") for end in (kind.lower, kind.upper))
-        return range(math.ceil(lower), math.floor(upper) + 1)
-    return None
 
 
 def start_of(network: Network, budget: Budget) -> Start:
@@ -96,7 +87,8 @@ class _Search:
         if not free:
             yield self._accepted(known, rest)
             return
-        forced = _forced_values(rest)
+        equalities = filter(None, map(equality_in, parts_of("&&", rest)))
+        forced = {name.name: value for name, value in equalities}
         if settled := [variable for variable in free if variable.name in forced]:
             if all(self._fits(variable, forced[variable.name]) for variable in settled):
                 values = {variable.name: forced[variable.name] for variable in settled}
@@ -148,15 +140,3 @@ def too_many_starts(network: Network) -> LimitError:
         unset[0].position if unset else network.position,
         f"give '{unset[0].name}' an initial value" if unset else "",
     )
-
-
-def _forced_values(restriction: Expression) -> Valuation:
-    forced: Valuation = {}
-    for part in parts_of("&&", restriction):
-        if isinstance(part, Name):
-            forced[part.name] = TRUE
-        elif isinstance(part, Operation) and part.operator in ("!", "=="):
-            name, value, *_ = *sorted(part.operands, key=is_value), FALSE
-            if isinstance(name, Name) and is_value(value):
-                forced[name.name] = value
-    return forced

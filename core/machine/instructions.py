@@ -1,4 +1,4 @@
-"""The machine's vocabulary: its words, instructions, fixed cells and table columns.
+"""The machine's vocabulary: its words, instructions and fixed cells.
 
 Every value is one 64-bit word, and equal exact values have equal words:
 
@@ -15,6 +15,7 @@ answer they remember. Errors are answers too.
 WHOLE_LIMIT = 2**61
 FRACTIONS = 2**62
 PART_BITS = 31
+PART_MASK = 2**PART_BITS - 1
 PART_LIMIT = 2**30
 HANDLES = -(2**62)
 KEEP = HANDLES  # assigning it changes nothing
@@ -22,9 +23,9 @@ KEEP = HANDLES  # assigning it changes nothing
 # Words at or below `SIGNALS` are no values: they say why work stopped.
 SIGNALS = -3 * 2**61
 PENDING = SIGNALS  # a question awaits its answer
-FULL = SIGNALS - 1  # a table must grow
-UNKNOWN = SIGNALS - 2  # not computed, or not asked yet
-FAULTS = SIGNALS - 3  # error n is FAULTS - n
+HEAP_FULL, STATES_FULL, OUTPUT_FULL = SIGNALS - 1, SIGNALS - 2, SIGNALS - 3  # a table must grow
+UNKNOWN = SIGNALS - 4  # not computed, or not asked yet
+FAULTS = SIGNALS - 5  # error n is FAULTS - n
 
 # An instruction is (operation, a, b, c); operands are cells unless they are said to be otherwise.
 # A jump goes to address c if the words a and b compare in one of the ways that its bits name.
@@ -32,11 +33,11 @@ JUMP_LESS, JUMP_EQUAL, GREATER = 1, 2, 4
 JUMP_AT_MOST, JUMP_UNEQUAL = JUMP_LESS | JUMP_EQUAL, JUMP_LESS | GREATER
 JUMP = JUMP_AT_MOST | GREATER
 (
-    SWITCH,  # skip as many instructions as a holds
+    SWITCH,  # of the c + 1 jumps that follow, take number a - b, or else the last
     MOVE,  # a = b
     STOP,
     NEXT,  # jump to the next address of the plan
-    COMMIT,  # carry out the noted writes
+    COMMIT,  # carry out the noted writes, and go on like NEXT
     WRITE,  # note that slot a, at the path of indices c, is to become b
     ENABLE,  # offer edge number c under the key a and the condition b
     DEADLINE,  # time may not pass once condition a holds
@@ -103,7 +104,6 @@ STOP_ADDRESS = 0
     SYNC,
     PARTNERS,
     MIXED,  # a state in which several edges of a DTMC were enabled, plus 1
-    OUTPUT_FULL,
     # How much of each table is in use.
     HEAP_TOP,
     HEAP_LISTS,
@@ -114,28 +114,25 @@ STOP_ADDRESS = 0
     TRAIL_AT,
     TRAIL_LENGTH,
     TRAIL_SELECTIONS,
-    STATES,
     EXPANDED,
     MOVES,
     BRANCHES,
+    NUMBERED,  # the branches whose targets have their numbers
     # Fixed by the program.
     STACK,
-    WIDTH,
-    FIRST_EDGE,
-    FIRST_SYNC,
     LABEL_CODE,
     GUARD_CODE,
     REWARD_CODE,
-    STATE_SLOTS_END,
-    FIRST_TIMER,
+    FIRST_TIMER,  # 0 if there is none
     FIRST_OBSERVED,
     FIRST_REWARD,
     HAS_RATES,
+    ONLY_RATES,
     MIXES,
     READS_DEADLOCK,
     URGENCY,
     FIRST_SLOT,
-) = range(45)
+) = range(41)
 
 # What a state is. START is the virtual state whose one step draws the initial values.
 PLAIN, GOAL, AVOID, START = range(4)
@@ -144,44 +141,7 @@ UNCHECKED, IMPLIED, EXACT = range(3)
 
 ALL_MOVES, NO_MOVE = -2, -1
 
-# The rows of the scratch table.
-(
-    QUESTION,
-    WRITE_SLOT,
-    WRITE_VALUE,
-    WRITE_PATH,
-    WRITE_ADDRESS,
-    WRITTEN_IN,  # by slot: the last round that wrote it
-    CHANGED_SLOT,
-    CHANGED_FROM,
-    OFFER_EDGE,  # at a key: how many edges follow it
-    OFFER_CONDITION,
-    DEADLINE_CONDITION,
-    DEADLINE_ADDRESS,
-    TRAIL_PICK,
-    TRAIL_SIZE,
-    PARTNER_KEY,
-    PARTNER_OFFER,
-    PARTNER_SEGMENT,
-    PLAN,  # the addresses of the pieces of code to run, in order
-    SCRATCH_ROWS,
-) = range(19)
-
-# The columns of the program's tables, which follow each other in one array. They refer to each
-# other by row. A segment is the assignments of one index; one with NO_INDEX ends a destination.
-SLOT_WORD, SLOT_SHIFT, SLOT_MASK, SLOT_LOWEST = range(4)
-EDGE_CODE, EDGE_RATE, EDGE_IS_RATE, EDGE_FIRST, EDGE_END = range(5)
-DESTINATION_PROBABILITY, DESTINATION_SEGMENT = range(2)
-SEGMENT_INDEX, SEGMENT_CODE = range(2)
-SYNC_ACTION, SYNC_FIRST, SYNC_END = range(3)
-MEMBER_KEY, MEMBER_OPTIONAL = range(2)
-TABLE_COLUMNS = 5
-NO_INDEX = 2**62
-
-# Columns of the output. Observed values and rewards follow the last ones.
-STATE_LABEL, STATE_MOVES_END, STATE_KNOWN, STATE_COLUMNS = range(4)
-MOVE_CONDITION, MOVE_RATE, MOVE_ACTION, MOVE_EDGE, MOVE_BRANCHES_END, MOVE_COLUMNS = range(6)
-BRANCH_TARGET, BRANCH_RESET, BRANCH_PROBABILITY, BRANCH_COLUMNS = range(4)
+NO_INDEX = 2**62  # above that of every assignment
 
 # One state may cost this many calls and loop rounds; a branch counts as several.
 STATE_FUEL = 20_000_000

@@ -6,59 +6,34 @@ import itertools
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Ints
 from ..budget import Budget
-from ..errors import LimitError
 from ..expressions import Expression
 from ..limits import MAX_INITIAL_STATES
 from ..network import UNTIMED_TYPES, Network
 from ..nodes import walk
+from ..numbering import Numbering
 from ..passes.pipelines import lower
 from ..properties import StatePredicate
 from ..queries import has_time
 from ..types import CLOCK, TIMER
 from . import instructions as m
-from .assembler import Assembler
-from .complaints import Complaints
-from .expansion import Work, expand_states
+from .compiling.assembler import Assembler
+from .compiling.complaints import Complaints
+from .compiling.program import Program
 from .initial import Start, start_of, too_many_starts
+from .kernels.expansion import expand_states
+from .kernels.tables import SCRATCH, Expansion, Storage, Work
 from .oracle import Oracle
-from .program import Program
-from .states import enter_state, reindex_states
-from .store import Store, enlarged
+from .store import Store
 from .valuations import Shown, Valuations
 
 _FIRST_CAPACITY = 2**12
-_SCRATCH_COLUMNS = 2**14
+_SCRATCH_ROWS = 2**14
 _EXPLORE_SECONDS = 0.5
-_MAX_STATES = 2**30
-
-
-@dataclass(frozen=True, slots=True)
-class Expansion:
-    """The moves of some states and the branches of those moves, in compressed-row form.
-
-    Conditions and numbers are words: see `Machine.timer_sets` and `Machine.bounds`. A negative
-    label or target stands for the error `Machine.errors[~it]`.
-    """
-
-    label: Ints  # PLAIN, GOAL, AVOID or START
-    observed: Ints  # by state and expression
-    known: Ints  # how many states had numbers once this one was expanded
-    move_start: Ints
-    condition: Ints
-    rate: Ints  # 0 unless it is a rate edge
-    action: Ints
-    edge: Ints  # one of the edges that take part, by its place in `Program.origins`
-    branch_start: Ints
-    target: Ints
-    reset: Ints
-    probability: Ints
-    rewards: Ints  # by branch and expression
 
 
 class Machine:
@@ -84,38 +59,27 @@ class Machine:
         start = start_of(self.network, budget)
         self.store = Store(budget)
         self.oracle = Oracle(self.store, tail, not split_draws)
-        assembler = Assembler(self.oracle)
-        self.program = program = Program(self.network, assembler, start.assignments)
+        self.program = program = Program(self.network, Assembler(self.oracle), start.assignments)
         program.compile_labels(goal, avoid, observed)
         program.compile_rewards(rewards)
-        tables = program.finish()
-        self._keys = np.array(list(program.keys.values()), np.int64)
+        self._tables = program.finish()
         self._configure(network, [goal, avoid, *observed])
 
         self.layout = program.layout
         self.timers = tuple(self.layout.timers)
-        self.actions = tuple(program.actions)
+        self.actions = tuple(program.syncs.actions)
         self.errors, self.laws, self.resets = (
             self.oracle.errors,
             self.oracle.laws,
             self.oracle.resets,
         )
         self.bounds, self.timer_sets = self.store.bounds, self.store.timer_sets
-        code = assembler.code()
-        columns = max(_SCRATCH_COLUMNS, len(code), program.offers + 1, self.layout.slots_end)
-        self._work = Work(
-            code=code,
-            tables=tables,
-            memory=self.store.memory,
-            scratch=np.zeros((m.SCRATCH_ROWS, columns), np.int64),
-            heap=self.store.heap,
-            heap_index=self.store.index,
-            states=np.zeros(_FIRST_CAPACITY * self.layout.width, np.int64),
-            state_index=np.zeros(2 * _FIRST_CAPACITY, np.int32),
-            expanded=np.zeros((1, m.STATE_COLUMNS + len(observed)), np.int64),
-            moves=np.zeros((_FIRST_CAPACITY, m.MOVE_COLUMNS), np.int64),
-            branches=np.zeros((_FIRST_CAPACITY, m.BRANCH_COLUMNS + len(rewards)), np.int64),
+        rows = max(
+            _SCRATCH_ROWS, len(self._tables.code), program.syncs.offers + 1, self.layout.slots_end
         )
+        self._scratch = np.zeros(rows, SCRATCH)
+        self._states = Numbering.empty(self.layout.width)
+        self._out = Expansion.blank(_FIRST_CAPACITY, _FIRST_CAPACITY, len(observed), len(rewards))
         self.starts = self._enter_starts(start)
 
     def _configure(self, network: Network, read: list[Expression]) -> None:
@@ -125,7 +89,7 @@ class Machine:
         # Edges are urgent by themselves in these types, and wherever there are timers.
         urgent = network.type in ("sa", "ma", "ctmc") or TIMER in kinds
         if network.type not in UNTIMED_TYPES and has_time(network):
-            implied = m.IMPLIED if self.program.deadlines else m.UNCHECKED
+            implied = m.IMPLIED if self.program.guards.deadlines else m.UNCHECKED
             memory[m.URGENCY] = implied if urgent else m.EXACT
         memory[m.MIXES] = network.type == "dtmc"
         parts = (part for expression in read for part in walk(expression))
@@ -147,20 +111,18 @@ class Machine:
             for variable in layout.variables:
                 if variable.name in valuation:
                     values[layout.in_state[variable.name]] = word(valuation[variable.name])
-            self._grow_states()
-            work, at = self._work, self.states * layout.width
-            work.states[at : at + layout.width] = layout.pack(values)
-            starts.append(enter_state(work.memory, work.states, work.state_index))
-        return tuple(starts)
+            starts.append(layout.pack(values))
+        self._states, numbers = self._states.numbered(np.array(starts), self.budget)
+        return tuple(numbers.tolist())
 
     @property
     def states(self) -> int:
         """How many states have a number so far."""
-        return int(self.store.memory[m.STATES])
+        return int(self._states.known[0])
 
     @property
     def packed_states(self) -> Ints:
-        return self._work.states.reshape(-1, self.layout.width)[: self.states]
+        return self._states.rows
 
     @property
     def mixed_state(self) -> int | None:
@@ -188,78 +150,41 @@ class Machine:
         store, wanted = self.store, np.array(states, np.int64)
         only = np.full(len(wanted), m.ALL_MOVES) if only is None else np.array(only, np.int64)
         memory = store.memory
-        memory[m.EXPANDED] = memory[m.MOVES] = memory[m.BRANCHES] = 0
-        rows = np.empty((len(wanted), self._work.expanded.shape[1]), np.int64)
+        memory[m.EXPANDED] = memory[m.MOVES] = memory[m.BRANCHES] = memory[m.NUMBERED] = 0
+        if len(wanted) > len(self._out.label):
+            self._out = self._out.resized(len(wanted), len(self._out.target))
         while memory[m.EXPANDED] < len(wanted) and wanted[memory[m.EXPANDED]] < self.states:
             self._answer_questions()
-            self._work = self._work._replace(expanded=rows, heap=store.heap, heap_index=store.index)
-            if expand_states(self._work, wanted, only, self._keys) == m.FULL:
-                self._make_room()
+            storage = Storage(memory, self._scratch, store.heap, store.index)
+            work = Work(self._tables, storage, self._states, self._out)
+            self._make_room(expand_states(work, wanted, only))
             if memory[m.EXPANDED] and time.monotonic() > enough:
                 break
-        rows = rows[: memory[m.EXPANDED]]
-        moves = self._work.moves[: memory[m.MOVES]].T.copy()
-        branches = self._work.branches[: memory[m.BRANCHES]].T.copy()
-        return Expansion(
-            label=rows[:, m.STATE_LABEL],
-            observed=rows[:, m.STATE_COLUMNS :],
-            known=rows[:, m.STATE_KNOWN],
-            move_start=np.concatenate([[0], rows[:, m.STATE_MOVES_END]]),
-            condition=moves[m.MOVE_CONDITION],
-            rate=moves[m.MOVE_RATE],
-            action=moves[m.MOVE_ACTION],
-            edge=moves[m.MOVE_EDGE],
-            branch_start=np.concatenate([[0], moves[m.MOVE_BRANCHES_END]]),
-            target=branches[m.BRANCH_TARGET],
-            reset=branches[m.BRANCH_RESET],
-            probability=branches[m.BRANCH_PROBABILITY],
-            rewards=branches[m.BRANCH_COLUMNS :].T,
-        )
+        return self._out.first(int(memory[m.EXPANDED]))
 
     def forget(self, keep: Ints) -> Ints:
         """Drop all states but the starts and these, whose new numbers are returned."""
         kept = np.union1d(self.starts, keep).astype(np.int64)
-        work = self._work
-        self.packed_states[: len(kept)] = self.packed_states[kept]
-        work.memory[m.STATES], work.state_index[:] = len(kept), 0
-        work.memory[m.MIXED] = 0
-        reindex_states(work.states, work.state_index, len(kept), self.layout.width)
+        self._states.keep(kept)
+        self.store.memory[m.MIXED] = 0
         return np.searchsorted(kept, keep).astype(np.int64)
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in self._work)
 
     def _answer_questions(self) -> None:
         memory = self.store.memory
         self.budget.check()
         while memory[m.QUESTIONS]:
-            self.oracle.answer(int(self._work.scratch[m.QUESTION, memory[m.QUESTIONS] - 1]))
+            self.oracle.answer(int(self._scratch["question"][memory[m.QUESTIONS] - 1]))
             memory[m.QUESTIONS] -= 1
             self.budget.check()
 
-    def _make_room(self) -> None:
-        self._grow_states()
-        self.store.make_room()
-        work, memory = self._work, self.store.memory
-        if memory[m.OUTPUT_FULL]:
-            memory[m.OUTPUT_FULL] = 0
-            moves, branches = (enlarged(rows, self.budget) for rows in (work.moves, work.branches))
-            self._work = work._replace(moves=moves, branches=branches)
-
-    def _grow_states(self) -> None:
-        work, width = self._work, self.layout.width
-        if (self.states + 2) * width <= len(work.states):
-            return
-        if 2 * self.states > _MAX_STATES:
-            raise LimitError(f"the model has more than {self.states:,} states")
-        self.budget.reserve(2 * work.state_index.nbytes)
-        states, index = (
-            enlarged(work.states, self.budget),
-            np.zeros(2 * len(work.state_index), np.int32),
-        )
-        reindex_states(states, index, self.states, width)
-        self._work = work._replace(states=states, state_index=index)
+    def _make_room(self, signal: int) -> None:
+        if signal == m.HEAP_FULL:
+            self.store.make_room()
+        elif signal == m.STATES_FULL:
+            self._states = self._states.doubled(self.budget)
+        elif signal == m.OUTPUT_FULL:
+            self.budget.reserve(2 * sum(column.nbytes for column in self._out))
+            self._out = self._out.resized(len(self._out.label), 2 * len(self._out.target))
 
     def valuations(self) -> Valuations:
         """Describes the states known so far, without keeping the rest of the machine alive."""

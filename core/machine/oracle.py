@@ -14,6 +14,7 @@ from ..evaluation.arithmetic import Enclosure, NoValue, Number, apply, ends, sho
 from ..expressions import Sample
 from ..network import SUM_TOLERANCE
 from ..source import Position
+from ..types import Type
 from . import instructions as m
 from .delays import (
     Delay,
@@ -26,6 +27,7 @@ from .delays import (
     random_delay,
     transform,
 )
+from .shapes import Compound, Shapes
 from .store import Store
 
 # Takes the two words of a question and returns a word, or raises.
@@ -94,6 +96,18 @@ class Oracle:
 
     def comparison(self, name: str) -> Answer:
         return lambda x, y: _SIGNS[name][not self._apply(name, (x, y))]
+
+    def difference(self, compound: Type, shapes: Shapes) -> Answer:
+        """1 if two arrays, records or options differ, or else 0."""
+
+        def differ(kind: Type, x: int, y: int) -> int:
+            if not isinstance(kind, Compound):
+                return self.comparison("==")(x, y)
+            left, right = self.store.items(x), self.store.items(y)
+            kinds = shapes.parts(kind, len(left))
+            return int(len(left) != len(right) or any(map(differ, kinds, left, right)))
+
+        return lambda x, y: differ(compound, x, y)
 
     def sample(self, node: Sample) -> Answer:
         """For a list of arguments: a random delay, or a table of outcomes and probabilities."""

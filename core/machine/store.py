@@ -8,25 +8,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, enlarged
 from ..budget import Budget
 from ..errors import LimitError
 from ..evaluation.arithmetic import Enclosure, Number, float_ends
 from . import instructions as m
-from .primitives import intern, reindex_lists
+from .kernels.heap import intern, reindex_lists
 
 TimerSets = tuple[tuple[int, ...], ...]
 MAX_TIMER_SETS = 2_000
-_PART_MASK = 2**m.PART_BITS - 1
 _INITIAL_SIZE = 2**14
-
-
-def enlarged(table: Ints, budget: Budget) -> Ints:
-    """Twice as many rows. The new ones take no memory until they are used."""
-    budget.reserve(2 * table.nbytes)
-    larger = np.zeros((2 * len(table), *table.shape[1:]), table.dtype)
-    larger[: len(table)] = table
-    return larger
 
 
 class Store:
@@ -72,7 +63,9 @@ class Store:
         if word <= m.HANDLES:
             return self._objects[m.HANDLES - word]
         if word >= m.FRACTIONS:
-            return Fraction(((word >> m.PART_BITS) & _PART_MASK) - m.PART_LIMIT, word & _PART_MASK)
+            return Fraction(
+                ((word >> m.PART_BITS) & m.PART_MASK) - m.PART_LIMIT, word & m.PART_MASK
+            )
         return word
 
     def number(self, word: int) -> Number:
@@ -87,8 +80,8 @@ class Store:
         inexact = np.abs(words) > 2**53
         rest = words[inexact]
         packed = rest >= m.FRACTIONS
-        above = np.where(packed, ((rest >> m.PART_BITS) & _PART_MASK) - m.PART_LIMIT, rest)
-        below = np.where(packed, rest & _PART_MASK, 3)
+        above = np.where(packed, ((rest >> m.PART_BITS) & m.PART_MASK) - m.PART_LIMIT, rest)
+        below = np.where(packed, rest & m.PART_MASK, 3)
         near = np.where(packed, above / below, above)
         ends = np.stack([near, near], axis=1)
         rounded = below & (below - 1) != 0
@@ -102,15 +95,17 @@ class Store:
         """The address of the one list with these words."""
         start = int(self.memory[m.STACK])
         self.memory[start : start + len(words)] = words
-        while (address := intern(self.memory, self.heap, self.index, start, len(words))) == m.FULL:
+        while True:
+            address = intern(self.memory, self.heap, self.index, start, len(words))
+            if address != m.HEAP_FULL:
+                return address
             self.make_room()
-        return address
 
     def table_of(self, words: Sequence[int]) -> int:
         """The address of a new list, which is never compared with others."""
         address = int(self.memory[m.HEAP_TOP])
         while address + len(words) >= len(self.heap):
-            self.heap = enlarged(self.heap, self.budget)
+            self._grow_heap()
         self.heap[address : address + 1 + len(words)] = [len(words), *words]
         self.memory[m.HEAP_TOP] += 1 + len(words)
         return address
@@ -125,7 +120,11 @@ class Store:
             old, self.index = self.index, np.zeros(2 * len(self.index), np.int64)
             reindex_lists(self.heap, old, self.index)
         while self.memory[m.HEAP_TOP] + m.STACK_WORDS + 2 >= len(self.heap):
-            self.heap = enlarged(self.heap, self.budget)
+            self._grow_heap()
+
+    def _grow_heap(self) -> None:
+        self.budget.reserve(2 * self.heap.nbytes)
+        self.heap = enlarged(self.heap)
 
     def condition(self, alternatives: Iterable[Iterable[int]]) -> int:
         """The word for "all timers of one of these sets have expired"."""

@@ -9,7 +9,7 @@ from ..arrays import Ints
 from ..evaluation.arithmetic import Enclosure, show
 from ..network import Network
 from ..types import BOOL, ArrayType, OptionType, RecordType, Type
-from .layout import Layout
+from .compiling.layout import Layout
 from .store import Store
 
 Shown = bool | int | Fraction | float | str

@@ -13,7 +13,8 @@ from ....core.errors import SojournError, UnsupportedError
 from ....core.expressions import FALSE, Selection
 from ....core.kernel import lean_kernel
 from ....core.machine import instructions
-from ....core.machine.machine import Expansion, Machine
+from ....core.machine.kernels.tables import Expansion
+from ....core.machine.machine import Machine
 from ....core.machine.valuations import as_text
 from ....core.network import Network
 from ....core.nodes import walk

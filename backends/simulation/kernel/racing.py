@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from ....core.arrays import Ints
+from ....core.arrays import Ints, int64
 from ....core.kernel import inline_kernel
-from ....core.machine.primitives import int64
 from . import layout as at
 from .clock import NEAR, gap, scramble, uniform
 from .layout import Record, Records, Tables, index

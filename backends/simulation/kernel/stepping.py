@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 
+from ....core.arrays import int64
 from ....core.kernel import inline_kernel, lean_kernel
-from ....core.machine.primitives import int64
 from . import layout as at
 from .clock import (
     LONGEST_DELAY,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NoReturn
 
-from ..errors import LimitError, ModelError
-from ..expressions import assigned_name
-from . import instructions as m
+from ...errors import LimitError, ModelError
+from ...expressions import assigned_name
+from .. import instructions as m
 from .program import Program
 
 
@@ -24,7 +24,9 @@ class Complaints:
         )
 
     def _conflict(self, one: int, other: int) -> NoReturn:
-        first, second = (self.program.assignments.written[address] for address in (one, other))
+        first, second = (
+            self.program.edges.assignments.written[address] for address in (one, other)
+        )
         name = assigned_name(second.target).removesuffix(" (assigned)")
         raise ModelError(
             f"'{name}' is assigned two different values in one step",
@@ -45,7 +47,7 @@ class Complaints:
         raise ModelError(
             f"time has to stop {self._moment(expired)}, but no edge need be enabled then, "
             "so this is no stochastic automaton",
-            self.program.deadlines[address],
+            self.program.guards.deadlines[address],
             "in a stochastic automaton time passes exactly until an edge is enabled",
         )
 

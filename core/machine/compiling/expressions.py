@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import cast
 
-from ..analysis.usage import FirstPart
-from ..distributions.catalogue import DISTRIBUTIONS
-from ..errors import LimitError, ModelError, UnsupportedError
-from ..evaluation.arithmetic import math_constant
-from ..evaluation.folding import is_value
-from ..expressions import (
+from ...analysis.usage import FirstPart
+from ...distributions.catalogue import DISTRIBUTIONS
+from ...errors import LimitError, ModelError, UnsupportedError
+from ...evaluation.arithmetic import math_constant
+from ...evaluation.folding import is_value
+from ...expressions import (
     ArrayConstructor,
     ArrayValue,
     Call,
@@ -26,19 +26,20 @@ from ..expressions import (
     Selection,
     literal,
 )
-from ..limits import MAX_ARRAY_LENGTH
-from ..lowered import Attempt, Expired, IndexCheck, Keep, Lost, NonNegative, Written
-from ..network import Network
-from ..nodes import Node, children
-from ..operators import MIRRORED, NEGATED, operation
-from ..properties import StatePredicate
-from ..source import Position
-from ..types import BOOL, INT, ArrayType, OptionType, RecordType, Type, is_numeric, plain
-from . import instructions as m
+from ...limits import MAX_ARRAY_LENGTH
+from ...lowered import Attempt, Expired, IndexCheck, Keep, Lost, NonNegative, Written
+from ...network import Network
+from ...nodes import Node, children
+from ...operators import MIRRORED, NEGATED, operation
+from ...properties import StatePredicate
+from ...source import Position
+from ...types import BOOL, INT, RecordType, Type, is_numeric, plain
+from .. import instructions as m
+from ..delays import Undefined
+from ..shapes import Shapes
 from .assembler import Assembler, Label
-from .delays import Undefined
-from .oracle import Answer
-from .selections import HALF, candidate_range, check_rounded
+from .routines import Routines
+from .selections import HALF, candidate_range, check_selection, failed_selection
 
 # The cell of every name that may be read.
 Scope = Mapping[str, int]
@@ -60,7 +61,7 @@ _ROUNDINGS = ("floor", "ceil", "trc")
 
 
 class Compiler:
-    """Compiles expressions that read the `variables`. Call `finish` for their functions."""
+    """Compiles expressions that read the `variables`. Their functions are in `routines`."""
 
     def __init__(
         self, assembler: Assembler, network: Network, variables: Scope, timers: Mapping[str, int]
@@ -71,11 +72,9 @@ class Compiler:
         self.variables = variables
         self.timers = timers
         self.functions = {function.name: function for function in network.functions}
-        self.datatypes = {datatype.name: datatype.members for datatype in network.datatypes}
+        self.shapes = Shapes(network.datatypes)
         self._expiries = FirstPart(lambda node: isinstance(node, Expired))
-        self._routines: dict[Hashable, tuple[Label, list[int]]] = {}
-        self._unwritten: list[tuple[Hashable, Callable[[list[int]], int]]] = []
-        self._frame: int | None = None  # the first cell of the routine being written
+        self.routines = Routines(assembler)
         self._handler: Label | int = 0  # where the enclosing attempt continues after a fault
 
     def value(self, node: Expression, scope: Scope | None = None) -> int:
@@ -93,7 +92,7 @@ class Compiler:
         if isinstance(node, Call):
             function = self.functions[node.function]
             names = [parameter.name for parameter in function.parameters]
-            return self.call(
+            return self.routines.call(
                 node.function,
                 [self.value(argument, scope) for argument in node.arguments],
                 lambda cells: self.value(function.body, dict(zip(names, cells, strict=True))),
@@ -156,36 +155,13 @@ class Compiler:
         if kind not in (INT, BOOL) and is_numeric(kind):
             left = self.out.compute(m.COMPARE, left, right, self.oracle.comparison(name), position)
             right = m.ZERO
-        elif self._holds_reals(kind, ()):
-            left, right = self.out.ask(self._difference(kind), position, left, right), m.ZERO
+        elif any(is_numeric(plain(k)) and plain(k) != INT for k in self.shapes.scalars(kind)):
+            # Words do not settle whether two irrational numbers are equal, so Python is asked.
+            difference = self.oracle.difference(kind, self.shapes)
+            left, right = self.out.ask(difference, position, left, right), m.ZERO
         if name in (">", ">="):
             name, left, right = MIRRORED[name], right, left
         self.out.emit(_JUMPS[name], left, right, target)
-
-    def _holds_reals(self, kind: Type, within: tuple[str, ...]) -> bool:
-        if isinstance(kind, ArrayType | OptionType):
-            return self._holds_reals(kind.element, within)
-        if isinstance(kind, RecordType) and kind.name not in within:
-            members = self.datatypes[kind.name]
-            return any(self._holds_reals(plain(f.type), (*within, kind.name)) for f in members)
-        return is_numeric(kind) and kind != INT
-
-    def _difference(self, compound: Type) -> Answer:
-        """Words do not settle whether two irrational numbers are equal, so Python is asked."""
-
-        def differ(kind: Type, x: int, y: int) -> int:
-            if not isinstance(kind, ArrayType | OptionType | RecordType):
-                return self.oracle.comparison("==")(x, y)
-            left, right = self.store.items(x), self.store.items(y)
-            kinds = self.part_types(kind, len(left))
-            return int(len(left) != len(right) or any(map(differ, kinds, left, right)))
-
-        return lambda x, y: differ(compound, x, y)
-
-    def part_types(self, kind: ArrayType | OptionType | RecordType, length: int) -> list[Type]:
-        if isinstance(kind, RecordType):
-            return [member.type for member in self.datatypes[kind.name]]
-        return [kind.element] * length
 
     def condition(self, node: Expression) -> int:
         """Like `value`, for a condition that may read timers. The word is a list of timer sets."""
@@ -226,54 +202,13 @@ class Compiler:
 
     def member(self, node: Member) -> int:
         """A cell that holds the place of the member in its record."""
-        members = self.datatypes[cast(RecordType, node.record.type).name]
+        members = self.shapes.members(cast(RecordType, node.record.type))
         return self.out.constant([member.name for member in members].index(node.member))
-
-    def call(
-        self,
-        key: Hashable,
-        arguments: list[int],
-        body: Callable[[list[int]], int],
-        position: Position | None,
-    ) -> int:
-        """Call the routine known as `key`. Its `body` is written once, by `finish`."""
-        out = self.out
-        if key not in self._routines:
-            self._routines[key] = Label(), [out.cell() for _ in arguments]
-            self._unwritten.append((key, body))
-        entry, parameters = self._routines[key]
-        # The callee may lead back into this routine, and overwrite its cells.
-        frame = None if self._frame is None else (self._frame, out.next_cell)
-        out.calls[out.address] = position
-        if frame:
-            out.emit(m.SAVE, *frame)
-        for parameter, argument in zip(parameters, arguments, strict=True):
-            out.emit(m.MOVE, parameter, argument)
-        out.calls[out.address] = position
-        out.emit(m.CALL, c=entry)
-        if frame:
-            out.emit(m.RESTORE, *frame)
-        return self._copy(m.RESULT)
-
-    def finish(self) -> None:
-        while self._unwritten:
-            key, body = self._unwritten.pop()
-            entry, parameters = self._routines[key]
-            self.out.place(entry)
-            self._frame = self.out.next_cell
-            self.out.emit(m.MOVE, m.RESULT, body([self._copy(cell) for cell in parameters]))
-            self.out.emit(m.RETURN)
-        self._frame = None
-
-    def _copy(self, source: int) -> int:
-        cell = self.out.cell()
-        self.out.emit(m.MOVE, cell, source)
-        return cell
 
     def _operation(self, node: Operation, scope: Scope) -> int:
         name, first = node.operator, node.operands[0]
         if name in MIRRORED or name in ("!", "&&", "||", "=>"):
-            result = self._copy(m.ONE)
+            result = self.out.copy(m.ONE)
             with self.out.block() as end:
                 self.branch(node, True, end, scope)
                 self.out.emit(m.MOVE, result, m.ZERO)
@@ -336,12 +271,9 @@ class Compiler:
 
     def _selection(self, node: Selection, rounding: str | None, scope: Scope) -> int:
         out = self.out
-        if node.type == BOOL or (rounding is None and node.type != INT):
-            message = "a selection must give an int, or a real that is rounded at once"
-            raise UnsupportedError(message, node.position)
+        check_selection(node, rounding is not None)
         lowest, highest = candidate_range(node)
         if rounding:
-            check_rounded(node)
             lowest, highest = (operation("*", end, literal(2)) for end in (lowest, highest))
         first, end = (
             self.value(lowest, scope),
@@ -356,14 +288,8 @@ class Compiler:
                 m.PUSH, self.arithmetic(rounding, [candidate], None) if rounding else candidate
             )
         candidates = out.ask(self.oracle.distinct, node.position, out.pack(mark))
-        return out.compute(m.SELECT, candidates, m.ZERO, self._failed_selection, node.position)
-
-    def _failed_selection(self, candidates: int, _: int) -> int:
-        if not self.store.items(candidates):
-            raise ModelError("no value satisfies this selection")
-        raise UnsupportedError(
-            "a selection is not supported on a rate edge, or after a random choice in its step",
-            hint="make the selection in a step of its own",
+        return out.compute(
+            m.SELECT, candidates, m.ZERO, failed_selection(self.store), node.position
         )
 
     def _lowered(self, node: Expression, scope: Scope) -> int:
@@ -375,7 +301,7 @@ class Compiler:
         if isinstance(node, NonNegative):
             return out.ask(self.oracle.non_negative, node.position, self.value(node.delay, scope))
         if isinstance(node, Written):
-            result = self._copy(m.ONE)
+            result = self.out.copy(m.ONE)
             with out.block() as end:
                 out.emit(m.JUMP_UNEQUAL, self.variables[node.variable], keep, end)
                 out.emit(m.MOVE, result, m.ZERO)

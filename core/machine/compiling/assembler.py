@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
-from ..source import Position
-from . import instructions as m
-from .interpreter import Code
-from .oracle import Answer, Oracle
+from ...source import Position
+from .. import instructions as m
+from ..kernels.tables import INSTRUCTION, Records
+from ..oracle import Answer, Oracle
 
 
 class Label:
@@ -69,6 +69,33 @@ class Assembler:
         yield end
         self.place(end)
 
+    @contextmanager
+    def entry(self, setting: int) -> Iterator[None]:
+        """Code that the kernels run. They find its address in the fixed cell `setting`."""
+        self.store.memory[setting] = self.address
+        yield
+        self.emit(m.STOP)
+
+    def results(self, setting: int, count: int) -> list[int]:
+        """Adjacent cells for the kernels to read. They find the first in the cell `setting`."""
+        self.store.memory[setting] = self.next_cell
+        return [self.cell() for _ in range(count)]
+
+    def switch(self, cell: int, cases: Sequence[int]) -> Iterator[int]:
+        """What is emitted for each of the cases, which are ascending, runs if the cell holds it."""
+        with self.block() as end:
+            labels = {case: Label() for case in cases}
+            if len(cases) == 1:
+                self.emit(m.JUMP_UNEQUAL, cell, self.constant(cases[0]), end)
+            else:
+                self.emit(m.SWITCH, cell, self.constant(cases[0]), cases[-1] - cases[0] + 1)
+                for value in range(cases[0], cases[-1] + 2):
+                    self.jump(labels.get(value, end))
+            for case, label in labels.items():
+                self.place(label)
+                yield case
+                self.jump(end)
+
     def compute(
         self, operation: int, b: int, c: int, answer: Answer, position: Position | None, a: int = 0
     ) -> int:
@@ -80,6 +107,11 @@ class Assembler:
 
     def ask(self, answer: Answer, position: Position | None, b: int = 0, c: int = 0) -> int:
         return self.compute(m.ASK, b, c, answer, position)
+
+    def copy(self, source: int) -> int:
+        cell = self.cell()
+        self.emit(m.MOVE, cell, source)
+        return cell
 
     def mark(self) -> int:
         cell = self.cell()
@@ -110,11 +142,11 @@ class Assembler:
             self.emit(m.ADD, counter, counter, m.ONE)
             self.jump(again)
 
-    def code(self) -> Code:
+    def code(self) -> Records:
         """A jump that lands on the same test goes straight to where that one would."""
         rows = [(operation, a, b, int(c)) for operation, a, b, c in self._code]
         for address in reversed(range(len(rows))):
             operation, a, b, c = rows[address]
             if operation <= m.JUMP and (rows[c][:3] == (operation, a, b) or rows[c][0] == m.JUMP):
                 rows[address] = operation, a, b, rows[c][3]
-        return np.array(rows, np.uint32)
+        return np.array(rows, INSTRUCTION)

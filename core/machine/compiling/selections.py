@@ -1,14 +1,16 @@
-"""The finite range in which a selection's candidates are sought."""
+"""Which selections are supported, and the finite range in which their candidates are sought."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from ..errors import UnsupportedError
-from ..expressions import Expression, Name, Operation, Selection, literal, names_in
-from ..nodes import Node, children
-from ..operators import MIRRORED, NEGATED, operation
-from ..types import INT
+from ...errors import ModelError, UnsupportedError
+from ...expressions import Expression, Name, Operation, Selection, literal, names_in
+from ...nodes import Node, children
+from ...operators import MIRRORED, NEGATED, operation
+from ...types import BOOL, INT
+from ..oracle import Answer
+from ..store import Store
 
 HALF = literal(Fraction(1, 2))
 
@@ -26,19 +28,36 @@ def candidate_range(node: Selection) -> tuple[Expression, Expression]:
     return operation("floor", lowest), operation("ceil", highest)
 
 
-def check_rounded(node: Selection) -> None:
+def check_selection(node: Selection, rounded: bool) -> None:
     """A real that is only compared with ints and then rounded has the ints and halves as cases."""
+    if node.type == BOOL or not (rounded or node.type == INT):
+        message = "a selection must give an int, or a real that is rounded at once"
+        raise UnsupportedError(message, node.position)
 
     def fits(part: Node) -> bool:
         if isinstance(part, Operation) and (compared := _compared_with(part, node.variable)):
             return compared[1].type == INT
         return not _is_variable(part, node.variable) and all(map(fits, children(part)))
 
-    if not fits(node.body):
+    if rounded and not fits(node.body):
         raise UnsupportedError(
             "a selection of a real is only supported if it is just compared with ints",
             node.position,
         )
+
+
+def failed_selection(store: Store) -> Answer:
+    """Says why the kernels could not select from a list of candidates."""
+
+    def answer(candidates: int, _: int) -> int:
+        if not store.items(candidates):
+            raise ModelError("no value satisfies this selection")
+        raise UnsupportedError(
+            "a selection is not supported on a rate edge, or after a random choice in its step",
+            hint="make the selection in a step of its own",
+        )
+
+    return answer
 
 
 def _is_variable(node: Node, variable: str) -> bool:

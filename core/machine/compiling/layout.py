@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
-from ..network import Network, Variable
-from ..types import TIMER, is_numeric, plain
-from . import instructions as m
+from ...arrays import Ints
+from ...network import Location, Network, Variable
+from ...types import TIMER, is_numeric, plain
+from .. import instructions as m
+from ..kernels.tables import SLOT, Records
+from ..shapes import whole_range
 from .assembler import Assembler
-from .initial import whole_range
 
 _WORD_BITS = 64
 _ADDRESS_BITS = 40
@@ -34,6 +35,7 @@ class Layout:
     """
 
     def __init__(self, network: Network, out: Assembler) -> None:
+        self._automata, self._out = network.automata, out
         data = [variable for variable in network.variables if variable.type != TIMER]
         self.variables = [variable for variable in data if not variable.transient]
         self.transients = [variable for variable in data if variable.transient]
@@ -41,24 +43,31 @@ class Layout:
         self.timers = {name: number for number, name in enumerate(timers)}
         self.fields: list[Field] = []
         self._used: list[int] = []
-        self.starting = self._slot(out, 0, 1)
+        self.starting = self._slot(0, 1)
         self.locations = [
-            self._slot(out, 0, (len(automaton.locations) - 1).bit_length())
+            self._slot(0, (len(automaton.locations) - 1).bit_length())
             for automaton in network.automata
         ]
-        state = {v.name: self._slot(out, *_lowest_and_bits(v)) for v in self.variables}
-        self.state_slots_end = out.next_cell
+        state = {v.name: self._slot(*_lowest_and_bits(v)) for v in self.variables}
         self.in_step = state | {variable.name: out.cell() for variable in self.transients}
         self.first_timer = out.next_cell
         self.in_step |= {name: out.cell() for name in timers}
         self.slots_end = out.next_cell
         self.in_state = state | {variable.name: out.cell() for variable in self.transients}
 
+    def by_location(self, element: int) -> Iterator[Location]:
+        """Whatever is emitted for each location runs only while the element is there."""
+        locations = self._automata[element].locations
+        if len(locations) == 1:
+            return iter(locations)
+        cases = self._out.switch(self.locations[element], range(len(locations)))
+        return (locations[number] for number in cases)
+
     @property
     def width(self) -> int:
         return len(self._used)
 
-    def _slot(self, out: Assembler, lowest: int, bits: int) -> int:
+    def _slot(self, lowest: int, bits: int) -> int:
         fitting = (
             word for word, used in enumerate(self._used) if used + max(bits, 1) <= _WORD_BITS
         )
@@ -68,11 +77,12 @@ class Layout:
         mask = -1 if bits == _WORD_BITS else 2**bits - 1
         self.fields.append(Field(word, self._used[word], mask, lowest))
         self._used[word] += bits
-        return out.cell(lowest)
+        return self._out.cell(lowest)
 
-    def table(self) -> list[tuple[int, ...]]:
+    def table(self) -> Records:
         """A row for each cell up to the last slot of the state."""
-        return [()] * m.FIRST_SLOT + [(f.word, f.shift, f.mask, f.lowest) for f in self.fields]
+        rows = [(f.word, f.shift, f.mask, f.lowest) for f in self.fields]
+        return np.array([(0, 0, 0, 0)] * m.FIRST_SLOT + rows, SLOT)
 
     def pack(self, values: Mapping[int, int]) -> Ints:
         """The state with these words in these slots. The others hold their lowest values."""

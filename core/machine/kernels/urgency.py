@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from ..arrays import Ints
-from ..kernel import inner_kernel
-from . import instructions as m
-from .primitives import ask, int64
+from ...arrays import Ints, int64
+from ...kernel import inner_kernel
+from .. import instructions as m
+from .heap import ask
+from .tables import Expansion, Storage
 
 
 @inner_kernel
@@ -22,28 +23,26 @@ def _holds(heap: Ints, condition: int, expired: int) -> bool:
 
 
 @inner_kernel
-def check_urgency(
-    memory: Ints, scratch: Ints, heap: Ints, index: Ints, moves: Ints, first_move: int
-) -> int:
+def check_urgency(storage: Storage, out: Expansion, first_move: int) -> int:
     """Time must stop only when a move is enabled and, if the check is exact, whenever one is."""
+    memory, scratch, heap, _ = storage
     for deadline in range(memory[m.DEADLINES]):
-        condition = scratch[m.DEADLINE_CONDITION, deadline]
+        condition = scratch[deadline].deadline_condition
         for term in range(heap[condition]):
             expired, met = heap[condition + 1 + term], False
             for move in range(first_move, memory[m.MOVES]):
-                if not met and moves[move, m.MOVE_RATE] == 0:
-                    met = _holds(heap, moves[move, m.MOVE_CONDITION], expired)
+                if not met and out.rate[move] == 0:
+                    met = _holds(heap, out.condition[move], expired)
             if not met:
-                address = scratch[m.DEADLINE_ADDRESS, deadline]
-                return ask(memory, scratch, heap, index, int64(m.TIMELOCK_SITE), address, expired)
+                address = int64(scratch[deadline].deadline_address)
+                return ask(storage, int64(m.TIMELOCK_SITE), address, expired)
     for move in range(first_move, memory[m.MOVES]):
-        condition = moves[move, m.MOVE_CONDITION]
-        if memory[m.URGENCY] == m.EXACT and moves[move, m.MOVE_RATE] == 0:
+        condition = out.condition[move]
+        if memory[m.URGENCY] == m.EXACT and out.rate[move] == 0:
             for term in range(heap[condition]):
                 expired, met = heap[condition + 1 + term], False
                 for deadline in range(memory[m.DEADLINES]):
-                    met = met or _holds(heap, scratch[m.DEADLINE_CONDITION, deadline], expired)
+                    met = met or _holds(heap, scratch[deadline].deadline_condition, expired)
                 if not met:
-                    edge = moves[move, m.MOVE_EDGE]
-                    return ask(memory, scratch, heap, index, int64(m.LAZY_SITE), edge, expired)
+                    return ask(storage, int64(m.LAZY_SITE), out.edge[move], expired)
     return 0

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import cast
 
-from ..evaluation.ranges import outside_range
-from ..expressions import Expression, Literal, Member, Name, Operation, assigned_name
-from ..network import Assignment, Variable
-from ..source import Position
-from ..types import INT, TIMER, ArrayType, BoundedType, OptionType, RecordType, Type
-from . import instructions as m
-from .compiler import Compiler
+from ...evaluation.ranges import outside_range
+from ...expressions import Expression, Literal, Member, Name, Operation, assigned_name
+from ...network import Assignment, Variable
+from ...source import Position
+from ...types import INT, TIMER, ArrayType, BoundedType, OptionType, RecordType, Type
+from .. import instructions as m
+from .expressions import Compiler
 
 
 class AssignmentCompiler:
@@ -44,7 +44,7 @@ class AssignmentCompiler:
         if isinstance(target, Member):
             record, kind = self._follow(target.record, path)
             path.append(compiler.member(target))
-            members = compiler.datatypes[cast(RecordType, kind).name]
+            members = compiler.shapes.members(cast(RecordType, kind))
             kind = next(member.type for member in members if member.name == target.member)
             return compiler.element(record, path[-1], target.position), kind
         whole, *index = cast(Operation, target).operands
@@ -58,7 +58,7 @@ class AssignmentCompiler:
     def check(self, name: str, kind: Type, value: int, position: Position | None) -> int:
         """Emit code that fails unless the cell `value` fits the type. Returns that cell."""
         compiler, out = self.compiler, self.out
-        if not self._has_bounds(kind, ()):
+        if not any(isinstance(part, BoundedType) for part in compiler.shapes.scalars(kind)):
             return value
         if isinstance(kind, BoundedType):
             failure = out.oracle.failure(lambda number: outside_range(name, kind, number))
@@ -71,7 +71,7 @@ class AssignmentCompiler:
                         out.ask(failure, position, value)
         elif isinstance(kind, RecordType):
             key = ("check", kind, position)
-            compiler.call(
+            compiler.routines.call(
                 key, [value], lambda cells: self._members(kind, cells[0], position), position
             )
         elif isinstance(kind, ArrayType | OptionType):
@@ -82,18 +82,10 @@ class AssignmentCompiler:
         return value
 
     def _members(self, kind: RecordType, record: int, position: Position | None) -> int:
-        for place, member in enumerate(self.compiler.datatypes[kind.name]):
+        for place, member in enumerate(self.compiler.shapes.members(kind)):
             part = self.compiler.element(record, self.out.constant(place), position)
             self.check(f"{kind.name}.{member.name}", member.type, part, position)
         return record
-
-    def _has_bounds(self, kind: Type, within: tuple[str, ...]) -> bool:
-        if isinstance(kind, ArrayType | OptionType):
-            return self._has_bounds(kind.element, within)
-        if isinstance(kind, RecordType) and kind.name not in within:
-            members = self.compiler.datatypes[kind.name]
-            return any(self._has_bounds(member.type, (*within, kind.name)) for member in members)
-        return isinstance(kind, BoundedType)
 
 
 def _surely_fits(kind: Type, value: Expression) -> bool:
