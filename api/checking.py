@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ..backends.catalogue import engine_for
-from ..backends.engine import Fineness
 from ..core.expressions import Value
-from ..core.resources import available_cores, default_memory
-from . import values
+from ..core.resources import default_memory
 from .files import FilePath
 from .model import Model, as_model
+from .options import numbers
+from .options.commands import CheckOptions
+from .options.constants import Constants, experiments
+from .options.numbers import Mass, Number
+from .options.selection import Names, Selection
 from .results import Result, Results
-from .selection import Names, Selection
 from .session import Progress, Session
-from .sweep import Runner, run_here, sweep
-from .values import Constants, Mass, Number
+from .sweeps.sweep import Runner, run_here, sweep
 
 _MEMORY_PER_WORKER = 2**30
 
 
-@dataclass(frozen=True)
-class CheckTask:
-    """The validated options of `check`, which can travel to another process."""
-
-    selection: Selection
-    engine: str
-    fineness: Fineness
-    width: float | None
-    rel_width: float | None
-    timeout: float
-    memory: float | None
-
+class _CheckTask(CheckOptions):
     def answer(
         self, model: Model, constants: Mapping[str, Value], session: Session
     ) -> Iterator[Result]:
-        from .proving import prove
+        from .experiment.proving import prove
 
         return prove(self, model, constants, session)
 
@@ -64,31 +54,30 @@ def check(
     properties of the model and `formulas` adds ones in Modest syntax; neither means all. The
     other options are those of `sojourn check`. `timeout` is in seconds for each result.
     """
-    fineness = Fineness(*values.partition(mass, step))
-    task = CheckTask(
+    fineness = numbers.fineness(mass, step)
+    task = _CheckTask(
         Selection.of(props, formulas),
         engine_for(engine, fineness).name,
         fineness,
-        *values.widths(width, rel_width),
-        values.seconds(timeout),
-        None if memory is None else values.memory_size(memory),
+        *numbers.widths(width, rel_width),
+        numbers.seconds(timeout),
+        None if memory is None else numbers.memory_size(memory),
+        numbers.workers(workers),
     )
-    experiments = values.experiments(constants)
-    processes = (
-        available_cores() if workers is None else values.whole_number(workers, "--workers", 1)
-    )
-    processes = min(processes, len(experiments))
+    assignments = experiments(constants)
+    processes = min(task.cores, len(assignments))
     runner: Runner = run_here
     if cluster is not None:
-        from .cluster import on_cluster
+        from .sweeps.cluster import on_cluster
 
-        runner = on_cluster(cluster)
+        task, runner = replace(task, cores=1), on_cluster(cluster)
     elif processes > 1:
-        from .workers import on_processes
+        from .sweeps.workers import on_processes
 
         total = task.memory or default_memory()
         if workers is None:
             processes = min(processes, int(total // _MEMORY_PER_WORKER))
         if processes > 1:
-            task, runner = replace(task, memory=total / processes), on_processes(processes)
-    return sweep(task, as_model(model), experiments, runner, progress)
+            task = replace(task, memory=total / processes, cores=task.cores // processes)
+            runner = on_processes(processes)
+    return sweep(task, as_model(model), assignments, runner, progress)

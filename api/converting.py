@@ -10,8 +10,8 @@ from ..frontends.catalogue import target_for
 from ..frontends.language import Target
 from .files import FilePath, write_text
 from .model import Model, as_model
+from .options.constants import Constants, one_experiment
 from .session import run_deep
-from .values import Constants, one_experiment
 
 
 def convert(

@@ -2,38 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
 
 from ..core.errors import Diagnostic, UsageError
-from ..core.expressions import Value
 from ..core.resources import default_memory
-from . import values
 from .files import FilePath, replacing, require_extra
 from .model import Model, as_model
-from .selection import Names, Selection
+from .options import numbers
+from .options.commands import ExportOptions, Stage
+from .options.constants import Constants, one_experiment
+from .options.numbers import Mass, Number
+from .options.selection import Names, Selection
 from .session import Progress, Session
-from .values import Constants, Mass, Number
 
-Stage = Literal["network", "automaton", "mdp"]
 _BY_EXTENSION = {".dot": "dot", ".gv": "dot", ".drn": "drn", ".umb": "umb"}
-
-
-@dataclass(frozen=True)
-class ExportTask:
-    """The validated options of `export`."""
-
-    format: str
-    stage: Stage
-    constants: Mapping[str, Value]
-    selection: Selection
-    mass: Fraction | Mapping[str, Fraction] | None
-    step: Fraction | None
-    timeout: float
-    memory: float
 
 
 def export(
@@ -67,22 +50,22 @@ def export(
         raise UsageError("--mass and --step apply to --stage mdp only")
     if kind == "umb":
         require_extra("umb", "umbi", "writing UMB")
-    task = ExportTask(
+    options = ExportOptions(
         kind,
         stage,
-        values.one_experiment(constants, "export"),
+        one_experiment(constants, "export"),
         Selection.of(props, formulas),
-        *values.partition(mass, step),
-        values.seconds(timeout),
-        default_memory() if memory is None else values.memory_size(memory),
+        numbers.fineness(mass, step),
+        numbers.seconds(timeout),
+        default_memory() if memory is None else numbers.memory_size(memory),
     )
     loaded = as_model(model)
     session = Session(progress)
 
     def write(path: Path) -> None:
-        from .stages import write_stage
+        from .experiment.stages import write_stage
 
-        write_stage(task, loaded, path, session)
+        write_stage(options, loaded, path, session)
 
     with replacing(output, loaded._file) as path:
         session.run(lambda: write(path))

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..core.errors import Diagnostic, LimitError, SojournError
+from ..core.errors import Diagnostic, as_sojourn_error
 from ..core.expressions import Value
-from ..core.limits import MAX_NESTING
+from .deep_threads import raise_interrupt_in, running_deep
 from .rounding import constants_text, interval_text
 
 if TYPE_CHECKING:
@@ -21,22 +19,7 @@ if TYPE_CHECKING:
 
 Answer = TypeVar("Answer")
 
-_FRAMES = 50 * MAX_NESTING
-_STACK_BYTES = 255 * 2**20  # Windows allows no more
 _GRACE_SECONDS = 1.5
-
-
-class InternalError(SojournError):
-    """A fault in Sojourn itself. The original exception is its `__cause__`."""
-
-    @classmethod
-    def caused_by(cls, error: Exception) -> InternalError:
-        hint = "this is a fault in Sojourn; please report it, with SOJOURN_DEBUG=1 for the details"
-        return cls(f"internal error ({summary(error)})", hint=hint)
-
-
-def summary(error: Exception) -> str:
-    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,20 +47,6 @@ class Progress:
         return "".join(c if c.isprintable() else " " for c in "  ".join(filter(None, parts)))
 
 
-def as_sojourn_error(error: Exception) -> SojournError:
-    if isinstance(error, SojournError):
-        return error
-    result: SojournError
-    if isinstance(error, RecursionError):
-        result = LimitError(f"the model is nested more deeply than the limit of {MAX_NESTING}")
-    elif isinstance(error, MemoryError):
-        result = LimitError("the machine ran out of memory")
-    else:
-        result = InternalError.caused_by(error)
-    result.__cause__ = error
-    return result
-
-
 class Session:
     """Runs work on a thread with a large stack, while the caller's thread waits for Ctrl-C."""
 
@@ -102,13 +71,14 @@ class Session:
         if self._listener:
             self._listener(self.progress)
 
-    def start_budget(self, seconds: float, memory: float = math.inf) -> Budget:
+    def start_budget(self, seconds: float, memory: float, cores: int | None = None) -> Budget:
         from ..core.budget import Budget
 
         self.budget = Budget(
             time.monotonic() + seconds, memory, lambda stage: self.report(stage=stage), self.warn
         )
         self.budget.interrupted = self.interrupted
+        self.budget.cores = cores or self.budget.cores
         return self.budget
 
     def stopwatch(self) -> Callable[[], float]:
@@ -138,7 +108,7 @@ class Session:
                 ended.set()
 
         thread = threading.Thread(target=attempt, name="sojourn", daemon=True)
-        with _DEEP_RECURSION.running(thread):
+        with running_deep(thread):
             self._wait(thread, ended, grace)
         if errors:
             raise errors[0]
@@ -155,7 +125,7 @@ class Session:
                 # The compiler would swallow the exception; it looks at `interrupted` itself.
                 if time.monotonic() >= force_at and not self.compiling:
                     force_at = time.monotonic() + _GRACE_SECONDS
-                    _raise_interrupt_in(thread)
+                    raise_interrupt_in(thread)
             except KeyboardInterrupt:
                 self.interrupt()
 
@@ -167,43 +137,3 @@ def run_deep(work: Callable[[], Answer]) -> Answer:
     if session.interrupted:
         raise KeyboardInterrupt
     return answer
-
-
-def _raise_interrupt_in(thread: threading.Thread) -> None:
-    import ctypes
-
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(KeyboardInterrupt)
-    )
-
-
-class _DeepRecursion:
-    """The recursion limit belongs to the whole interpreter, so the last user puts it back."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._usual_limit = 0
-
-    @contextlib.contextmanager
-    def running(self, thread: threading.Thread) -> Iterator[None]:
-        try:
-            with self._lock:
-                self._users += 1
-                if self._users == 1:
-                    self._usual_limit = sys.getrecursionlimit()
-                    sys.setrecursionlimit(max(_FRAMES, self._usual_limit))
-                usual_stack = threading.stack_size(_STACK_BYTES)
-                try:
-                    thread.start()
-                finally:
-                    threading.stack_size(usual_stack)
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    sys.setrecursionlimit(self._usual_limit)
-
-
-_DEEP_RECURSION = _DeepRecursion()

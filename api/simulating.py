@@ -4,44 +4,28 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from dataclasses import replace
+from typing import Literal
 
 from ..core.errors import UsageError
 from ..core.expressions import Value
-from ..core.resources import available_cores
-from . import values
 from .files import FilePath
 from .model import Model, as_model
+from .options import numbers
+from .options.commands import SimulateOptions
+from .options.constants import Constants, experiments
+from .options.numbers import Number
+from .options.selection import Names, Selection
 from .results import Result, Results
-from .selection import Names, Selection
 from .session import Progress, Session
-from .sweep import Deliver, Runner, Task, Values, run_here, sweep
-from .values import Constants, Number
-
-if TYPE_CHECKING:
-    from ..backends.simulation.batches.workers import MapBatches
+from .sweeps.sweep import Deliver, Runner, Task, Values, run_here, sweep
 
 
-@dataclass(frozen=True)
-class SimulateTask:
-    """The validated options of `simulate`."""
-
-    selection: Selection
-    width: float | None
-    rel_width: float | None
-    confidence: float
-    runs: int | None
-    seed: int
-    scheduler: Literal["uniform"] | None
-    timeout: float
-    workers: int
-    map_batches: MapBatches | None = None
-
+class _SimulateTask(SimulateOptions):
     def answer(
         self, model: Model, constants: Mapping[str, Value], session: Session
     ) -> Iterator[Result]:
-        from .estimating import estimate_all
+        from .experiment.estimating import estimate_all
 
         return estimate_all(self, model, constants, session)
 
@@ -68,34 +52,34 @@ def simulate(
     `constants`, `props` and `formulas` are as for `check`, and the other options are those of
     `sojourn simulate`. Without a seed, one is drawn and reported in the results.
     """
-    level = float(values.positive(confidence, "--confidence"))
+    level = float(numbers.positive(confidence, "--confidence"))
     if level >= 1:
         raise UsageError(f"--confidence must be below 1, but is {confidence}", hint="95% is 0.95")
     if scheduler not in (None, "uniform"):
         raise UsageError(f"there is no scheduler '{scheduler}'", hint="use uniform")
-    task = SimulateTask(
+    task = _SimulateTask(
         Selection.of(props, formulas),
-        *values.widths(width, rel_width),
+        *numbers.widths(width, rel_width),
         level,
-        None if runs is None else values.whole_number(runs, "--runs", 1),
-        int.from_bytes(os.urandom(4)) if seed is None else values.whole_number(seed, "--seed", 0),
+        None if runs is None else numbers.whole_number(runs, "--runs", 1),
+        int.from_bytes(os.urandom(4)) if seed is None else numbers.whole_number(seed, "--seed", 0),
         scheduler,
-        values.seconds(timeout),
-        available_cores() if workers is None else values.whole_number(workers, "--workers", 1),
+        numbers.seconds(timeout),
+        numbers.workers(workers),
     )
-    experiments = values.experiments(constants)
+    assignments = experiments(constants)
     # The batches of one experiment already keep all cores or the cluster busy.
     runner = run_here if cluster is None else _with_batches_on(cluster)
-    return sweep(task, as_model(model), experiments, runner, progress)
+    return sweep(task, as_model(model), assignments, runner, progress)
 
 
 def _with_batches_on(address: str) -> Runner:
-    from .cluster import connected
+    from .sweeps.cluster import connected
 
     def run(
         task: Task, model: Model, experiments: Sequence[Values], session: Session, deliver: Deliver
     ) -> None:
-        assert isinstance(task, SimulateTask)
+        assert isinstance(task, _SimulateTask)
         with connected(address, session) as cluster:
             task = replace(task, map_batches=cluster.map_batches)
             run_here(task, model, experiments, session, deliver)

@@ -7,13 +7,18 @@ from ..core.errors import UsageError, listing
 from .engine import Engine, Fineness
 
 
-def engines() -> dict[str, Engine]:
+def engines() -> tuple[str, ...]:
+    """The names that `check` takes as `engine`."""
+    return tuple(_by_name())
+
+
+def _by_name() -> dict[str, Engine]:
     offered = (getattr(package, "ENGINE", None) for package in packages_in(__package__))
     return {engine.name: engine for engine in offered if engine}
 
 
 def engine_for(name: str, fineness: Fineness) -> Engine:
-    known = engines()
+    known = _by_name()
     if name == "auto" and fineness.fixed:
         name = "grid" if fineness.mass is None else "interval"
     if name not in known:

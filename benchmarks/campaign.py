@@ -30,7 +30,6 @@ import reference_rules
 import sojourn
 from measure import print_header, print_row
 from sojourn.backends import solving
-from sojourn.backends.engine import Fineness
 from sojourn.backends.simulation.estimate import SeededScheduler, SimulationOptions, Simulator
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget

@@ -10,7 +10,7 @@ import shlex
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__, languages
+from .. import __version__, engines, languages
 
 _EXIT_STATUS = """\
 exit status: 0 all answered; 1 the model is wrong, is no SA or lacks a constant; 2 usage;
@@ -104,8 +104,7 @@ def _add_analysis(parser: argparse.ArgumentParser, width_default: str) -> None:
 def _add_check(parser: argparse.ArgumentParser) -> None:
     _add_analysis(parser, "1e-3, and 1e-6 without timers")
     add = parser.add_argument
-    engines = ("auto", "interval", "grid")
-    add("--engine", choices=engines, default="auto", help="the method (default auto)")
+    add("--engine", choices=engines(), default="auto", help="the method (default auto)")
     _add_partition(parser)
     add("--memory", metavar="SIZE", help="such as 4G (default: half of what is free)")
 

@@ -1,4 +1,7 @@
-"""What each command does with the public API, and what it prints."""
+"""What each command does with the public API, and what it prints.
+
+A command imports its part of the API itself, so that it does not wait for the others.
+"""
 
 from __future__ import annotations
 
@@ -6,24 +9,13 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .. import (
-    InternalError,
-    Interrupted,
-    Model,
-    Results,
-    SojournError,
-    UnsupportedError,
-    UsageError,
-    check,
-    convert,
-    export,
-    lint,
-    load,
-    simulate,
-)
+from .. import InternalError, SojournError, UnsupportedError, UsageError
 from .progress import progress_line
+
+if TYPE_CHECKING:
+    from .. import Model, Results
 
 ANSWERED, WRONG_MODEL, USAGE, INCOMPLETE, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 _FAILURES_SHOWN = 5
@@ -45,6 +37,8 @@ def status_of(error: SojournError, command: str) -> int:
 
 
 def _load(path: str) -> Model:
+    from .. import load
+
     with progress_line():
         model = load(path)
     tell(model.warnings)
@@ -56,6 +50,8 @@ def _pick(options: Namespace, names: str) -> dict[str, Any]:
 
 
 def _analyse(analysis: Callable[..., Results], options: Namespace, own_options: str) -> int:
+    from .. import Interrupted
+
     shared = "constants props formulas width rel_width timeout workers cluster"
     model = _load(options.model)
     try:
@@ -95,14 +91,20 @@ def _print_results(results: Results, options: Namespace) -> None:
 
 
 def _check(options: Namespace) -> int:
+    from .. import check
+
     return _analyse(check, options, "engine mass step memory")
 
 
 def _simulate(options: Namespace) -> int:
+    from .. import simulate
+
     return _analyse(simulate, options, "confidence runs seed scheduler")
 
 
 def _convert(options: Namespace) -> int:
+    from .. import convert
+
     output = None if options.output == "-" else options.output
     text = convert(_load(options.model), output, to=options.to, constants=options.constants)
     if output is None:
@@ -111,6 +113,8 @@ def _convert(options: Namespace) -> int:
 
 
 def _export(options: Namespace) -> int:
+    from .. import export
+
     model = _load(options.model)
     chosen = _pick(options, "stage constants props formulas mass step timeout memory")
     with progress_line() as progress:
@@ -120,6 +124,8 @@ def _export(options: Namespace) -> int:
 
 
 def _lint(options: Namespace) -> int:
+    from .. import lint
+
     status = ANSWERED
     for path in options.models:
         try:

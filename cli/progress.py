@@ -7,8 +7,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
-from .. import Progress
+if TYPE_CHECKING:
+    from .. import Progress
 
 _QUIET_SECONDS = 0.7  # quick runs show nothing, and never load rich
 
@@ -18,7 +20,7 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    latest = Progress(stage="reading the model")
+    latest: Progress | str = "reading the model"
     started = time.monotonic()
     ended = threading.Event()
 

@@ -77,6 +77,33 @@ class UsageError(SojournError):
     """An option or argument is wrong."""
 
 
+class InternalError(SojournError):
+    """A fault in Sojourn itself. The original exception is its `__cause__`."""
+
+    @classmethod
+    def caused_by(cls, error: Exception) -> InternalError:
+        hint = "this is a fault in Sojourn; please report it, with SOJOURN_DEBUG=1 for the details"
+        return cls(f"internal error ({summary(error)})", hint=hint)
+
+
+def summary(error: Exception) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
+
+
+def as_sojourn_error(error: Exception) -> SojournError:
+    if isinstance(error, SojournError):
+        return error
+    result: SojournError
+    if isinstance(error, RecursionError):
+        result = LimitError(f"the model is nested more deeply than the limit of {MAX_NESTING}")
+    elif isinstance(error, MemoryError):
+        result = LimitError("the machine ran out of memory")
+    else:
+        result = InternalError.caused_by(error)
+    result.__cause__ = error
+    return result
+
+
 class ErrorCollector:
     """`with collector:` records a `ModelError` of the block, and goes on after the block."""
 

@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 import sojourn
 from command_line import ROOT, sojourn_command
-from sojourn.api import rounding, values
+from sojourn.api import rounding
+from sojourn.api.options import constants
 from sojourn.cli.arguments import command_parsers
 from sojourn.core import limits
 
@@ -106,7 +107,7 @@ def test_the_stated_limits_are_the_real_ones():
             assert (f"{value // 2**20} MiB" if "BYTES" in name else f"| {value:,}") in page, name
 
 
-@pytest.mark.parametrize("module", [rounding, values])
+@pytest.mark.parametrize("module", [rounding, constants])
 def test_docstrings(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted

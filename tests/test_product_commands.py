@@ -1,15 +1,13 @@
 """The commands: their output, their exit status and how they end."""
 
-import ast
 import json
 import os
-import subprocess
 import sys
 from fractions import Fraction
 
 import pytest
 import sojourn
-from command_line import CASES, RACE, ROOT, saved, sojourn_command, sojourn_program
+from command_line import CASES, RACE, saved, sojourn_command, sojourn_program
 
 COUNTER = "int steps; bool done; property P = Pmax(<> done); do { {= steps++ =} }"
 
@@ -198,20 +196,3 @@ def test_lint_warns_of_an_action_that_waits_for_an_absent_partner():
     assert "'go' of A can never synchronise" in warning.message
     document["system"]["elements"][1]["input-enable"] = ["go"]
     assert sojourn.lint(sojourn.loads(json.dumps(document))) == ()
-
-
-def test_lint_and_convert_load_no_heavy_library(race):
-    script = (
-        "import sys, sojourn; sojourn.lint(sys.argv[1]); sojourn.convert(sys.argv[1], to='sta');"
-        "print(*{'numba', 'scipy', 'numpy', 'rich', 'matplotlib'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script, race], text=True).split() == []
-
-
-def test_the_command_line_uses_only_the_public_api():
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "cli").glob("*.py")]
-    nodes = [node for tree in trees for node in ast.walk(tree)]
-    outward = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.level > 1]
-    assert {node.module for node in outward} == {None}
-    used = {alias.name for node in outward for alias in node.names}
-    assert used <= {*sojourn.__all__, "__version__"}

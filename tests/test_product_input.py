@@ -9,7 +9,8 @@ from fractions import Fraction
 import pytest
 import sojourn
 from command_line import CASES, RACE, saved, sojourn_command, sojourn_program
-from sojourn.api import values
+from sojourn.api.options.constants import experiments
+from sojourn.api.options.numbers import memory_size
 from sojourn.core.limits import MAX_NESTING
 from sojourn.frontends import text
 from sojourn.frontends.catalogue import language_of
@@ -116,7 +117,7 @@ def test_deep_nesting_works_up_to_the_limit_and_is_refused_beyond():
     ],
 )
 def test_constants(given, expected):
-    assert values.experiments(given) == expected
+    assert experiments(given) == expected
 
 
 @pytest.mark.parametrize(
@@ -164,7 +165,7 @@ def test_a_model_without_a_command(tmp_path):
 
 
 def test_sizes():
-    sizes = [values.memory_size(size) for size in ("512M", "0.5 GB", "524288kib", 2**29)]
+    sizes = [memory_size(size) for size in ("512M", "0.5 GB", "524288kib", 2**29)]
     assert sizes == [2**29] * 4
 
 

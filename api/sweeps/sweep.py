@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..core.errors import Diagnostic, ModelError, SojournError
-from ..core.expressions import Value
-from .model import Model, loads
-from .results import Failure, Interrupted, Result, Results
-from .selection import Selection
-from .session import Progress, Session, as_sojourn_error
+from ...core.errors import Diagnostic, ModelError, SojournError, as_sojourn_error
+from ...core.expressions import Value
+from ..model import Model, loads
+from ..options.selection import Selection
+from ..results import Failure, Interrupted, Result, Results
+from ..session import Progress, Session
 
 Values = Mapping[str, Value]
 
@@ -138,8 +138,8 @@ def _explained(error: SojournError, experiments: Sequence[Values]) -> SojournErr
 
 def _check_usage(task: Task, model: Model, experiments: Sequence[Values]) -> None:
     """Report a misspelt name or a value of the wrong type now, not hours into the sweep."""
-    from ..core.passes.constants import bind_constants
-    from .questions import select
+    from ...core.passes.constants import bind_constants
+    from ..experiment.questions import select
 
     select(model, task.selection)
     kinds = {tuple((n, type(v)) for n, v in values.items()): values for values in experiments}

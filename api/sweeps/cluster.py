@@ -12,11 +12,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from ..core.budget import Exhausted
-from ..core.errors import LimitError, UsageError
-from .files import require_extra
-from .model import Model
-from .session import Session, summary
+from ...core.budget import Exhausted
+from ...core.errors import LimitError, UsageError, summary
+from ..files import require_extra
+from ..model import Model
+from ..session import Session
 from .sweep import Deliver, Parcel, Report, Runner, Task, Values
 
 _CONNECT_SECONDS = 10

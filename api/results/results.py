@@ -1,69 +1,30 @@
-"""What `check` and `simulate` return."""
+"""The public results, which can show and save themselves."""
 
 from __future__ import annotations
 
-import builtins
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, overload
 
-from ..core.errors import Diagnostic, SojournError, UsageError, suggestion
-from ..core.expressions import Value
-from . import tables
-from .files import FilePath, require_extra, write_text
-from .rounding import constants_text
+from ...core.errors import Diagnostic, UsageError, suggestion
+from ..files import FilePath, require_extra, write_text
+from . import formats, tables
+from .answers import Answer, Failure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Answer):
     """The answer for one property in one experiment. The bounds are None if it is unsupported."""
-
-    property: str
-    constants: Mapping[str, Value] = field(default_factory=dict)
-    status: Literal["ok", "imprecise", "unsupported"]
-    guarantee: Literal["proven", "statistical"] = "proven"
-    lower: float | None = None
-    upper: float | None = None
-    holds: bool | None = None
-    engine: str | None = None
-    locations: int | None = None
-    states: int | None = None
-    seconds: float = 0.0
-    note: str = ""
-    formula: str = ""  # of a property that is not in the model's file
-    # Of statistical results only.
-    estimate: float | None = None
-    confidence: float | None = None
-    runs: int | None = None
-    seed: int | None = None
-    scheduler: str | None = None
-    # Seconds, lower bound and upper bound after each improvement.
-    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
-
-    @builtins.property
-    def width(self) -> float | None:
-        return None if self.lower is None or self.upper is None else self.upper - self.lower
 
     def __str__(self) -> str:
         return tables.as_text([self])
 
     def _repr_html_(self) -> str:
         return tables.as_html([self], ())
-
-
-@dataclass(frozen=True)
-class Failure:
-    """An experiment that ended in an error while others went on."""
-
-    constants: Mapping[str, Value]
-    error: SojournError
-
-    def __str__(self) -> str:
-        return f"the experiment {constants_text(self.constants)} failed:\n{self.error}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,11 +69,11 @@ class Results(Sequence[Result]):
         return tuple(tables.notes(self))
 
     def to_json(self) -> str:
-        return tables.as_json(self)
+        return formats.as_json(self.model, self, self.failures, self.interrupted)
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """The results as CSV text, which is also written to `path` if one is given."""
-        text = tables.as_csv(self)
+        text = formats.as_csv(self)
         if path is not None:
             write_text(text, path, self._model_file)
         return text
@@ -125,7 +86,7 @@ class Results(Sequence[Result]):
         require_extra("plot", "matplotlib", "plotting")
         from .plotting import draw, save
 
-        figure = draw(self)
+        figure = draw(self.model, self)
         if path is not None:
             save(figure, path, self._model_file)
         return figure

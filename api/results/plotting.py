@@ -6,20 +6,16 @@ import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..core.errors import UsageError
-from .files import FilePath, replacing
-from .rounding import constants_text, interval_text
-from .tables import constant_names
-
-if TYPE_CHECKING:
-    from .results import Result, Results
+from ...core.errors import UsageError
+from ..files import FilePath, replacing
+from ..rounding import constants_text, interval_text
+from .answers import Answer, constant_names
 
 _LEGEND_ENTRIES = 16
 _LOGARITHMIC_FROM = 300  # the ratio of the largest value to the smallest
@@ -34,7 +30,7 @@ class _Picture(Figure):
         return data.getvalue()
 
 
-def draw(results: Results) -> Figure:
+def draw(model: str, results: Sequence[Answer]) -> Figure:
     answered = [result for result in results if result.lower is not None]
     if not answered:
         raise UsageError("there are no bounds to plot")
@@ -53,7 +49,7 @@ def draw(results: Results) -> Figure:
         kind = f"{100 * first.confidence:.10g}% confidence intervals"
     if first.scheduler:
         kind += f" under the {first.scheduler} scheduler"
-    title = f"{Path(results.model).name}{f' ({fixed})' * bool(fixed)}: {kind}"
+    title = f"{Path(model).name}{f' ({fixed})' * bool(fixed)}: {kind}"
     figure.suptitle(_literal(title), wrap=True)
     return figure
 
@@ -72,15 +68,15 @@ def _literal(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text[:100]).replace("$", r"\$")
 
 
-def _name(result: Result) -> str:
+def _name(result: Answer) -> str:
     return result.formula or result.property
 
 
-def _values_of(name: str, results: Sequence[Result]) -> set[object]:
+def _values_of(name: str, results: Sequence[Answer]) -> set[object]:
     return {result.constants.get(name) for result in results}
 
 
-def _ends(results: Sequence[Result]) -> tuple[list[float], list[float]]:
+def _ends(results: Sequence[Answer]) -> tuple[list[float], list[float]]:
     """An infinite end leaves a gap."""
 
     def finite(bound: float | None) -> float:
@@ -106,7 +102,7 @@ def _legend(axes: Axes, labels: Sequence[str], handles: Sequence[object]) -> Non
     )
 
 
-def _draw_bands(axes: Axes, results: Sequence[Result], varying: Sequence[str]) -> None:
+def _draw_bands(axes: Axes, results: Sequence[Answer], varying: Sequence[str]) -> None:
     """Along the constant with the most values; one band per property and setting of the others."""
     along = max(varying, key=lambda name: len(_values_of(name, results)))
     others = [name for name in varying if name != along]
@@ -114,7 +110,7 @@ def _draw_bands(axes: Axes, results: Sequence[Result], varying: Sequence[str]) -
     by_case = any(along not in r.constants or isinstance(r.constants[along], bool) for r in results)
     cases = list(dict.fromkeys(_case(result, varying) for result in results))
     by_case |= len(cases) == len({_case(result, others) for result in results})
-    bands: dict[str, list[tuple[float, Result]]] = {}
+    bands: dict[str, list[tuple[float, Answer]]] = {}
     for result in results:
         if by_case:
             label, place = _name(result), float(cases.index(_case(result, varying)))
@@ -142,7 +138,7 @@ def _draw_bands(axes: Axes, results: Sequence[Result], varying: Sequence[str]) -
     _legend(axes, [*bands, *marks], [*handles, *marks.values()])
 
 
-def _mark_verdicts(axes: Axes, points: Sequence[tuple[float, Result]]) -> dict[str, object]:
+def _mark_verdicts(axes: Axes, points: Sequence[tuple[float, Answer]]) -> dict[str, object]:
     """The band of a comparison is the value compared, which alone would hide the answer."""
     handles: dict[str, object] = {}
     for holds, label, marker in ((True, "holds", "o"), (False, "does not hold", "x")):
@@ -152,11 +148,11 @@ def _mark_verdicts(axes: Axes, points: Sequence[tuple[float, Result]]) -> dict[s
     return handles
 
 
-def _case(result: Result, names: Sequence[str]) -> str:
+def _case(result: Answer, names: Sequence[str]) -> str:
     return constants_text({n: result.constants[n] for n in names if n in result.constants})
 
 
-def _draw_closing_in(figure: Figure, results: Sequence[Result]) -> None:
+def _draw_closing_in(figure: Figure, results: Sequence[Answer]) -> None:
     """The bounds above; below, their width, which soon gets too small to see up there."""
     bounds, widths = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     end = 1.2 * max(1e-3, *(result.history[-1][0] for result in results))
@@ -179,7 +175,7 @@ def _draw_closing_in(figure: Figure, results: Sequence[Result]) -> None:
     _legend(bounds, labels, handles)
 
 
-def _draw_intervals(axes: Axes, results: Sequence[Result]) -> None:
+def _draw_intervals(axes: Axes, results: Sequence[Answer]) -> None:
     lowers, uppers = _ends(results)
     for row, (lower, upper) in enumerate(zip(lowers, uppers, strict=True)):
         axes.plot([lower, upper], [row, row], "|-", markersize=14, linewidth=3)

@@ -6,18 +6,18 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..core.errors import SojournError, UnsupportedError, UsageError, suggestion
-from ..core.expressions import Expression, Value
-from ..core.network import Network
-from ..core.operators import negation
-from ..core.passes.constants import bind_constants, inline_constants
-from ..core.properties import Property
-from ..core.queries import Query, Reach, interpret
-from ..core.validation import StaticChecks
-from ..frontends import modest
-from ..frontends.text import source_of
-from .model import Model
-from .selection import Selection
+from ...core.errors import SojournError, UnsupportedError, UsageError, suggestion
+from ...core.expressions import Expression, Value
+from ...core.network import Network
+from ...core.operators import negation
+from ...core.passes.constants import bind_constants, inline_constants
+from ...core.properties import Property
+from ...core.queries import Query, Reach, interpret
+from ...core.validation import StaticChecks
+from ...frontends import modest
+from ...frontends.text import source_of
+from ..model import Model
+from ..options.selection import Selection
 
 Targets = tuple[Expression, Expression]
 

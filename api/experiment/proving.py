@@ -7,24 +7,24 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ..backends.bounding import bound
-from ..backends.solving import Settings, solve
-from ..core.bounds import Bounds, Precision
-from ..core.budget import Budget, Exhausted
-from ..core.compose.flatten import Flattened, flatten
-from ..core.errors import LimitError, SojournError, UnsupportedError
-from ..core.expressions import FALSE, Value
-from ..core.flat import Question
-from ..core.network import Network
-from ..core.queries import Query, Reach
-from ..core.resources import default_memory
-from ..core.types import CLOCK
-from .checking import CheckTask
+from ...backends.bounding import bound
+from ...backends.solving import Settings, solve
+from ...core.bounds import Bounds, Precision
+from ...core.budget import Budget, Exhausted
+from ...core.compose.flatten import Flattened, flatten
+from ...core.errors import LimitError, SojournError, UnsupportedError
+from ...core.expressions import FALSE, Value
+from ...core.flat import Question
+from ...core.network import Network
+from ...core.queries import Query, Reach
+from ...core.resources import default_memory
+from ...core.types import CLOCK
+from ..model import Model
+from ..options.commands import CheckOptions
+from ..results import Result
+from ..session import Session
 from .compilation import watching_compilation
-from .model import Model
 from .questions import Asked, Targets, as_note, instantiate, no_properties, targets
-from .results import Result
-from .session import Session
 
 RELATIVE_WIDTH = 1e-3
 RELATIVE_WIDTH_WITHOUT_TIMERS = 1e-6
@@ -68,15 +68,17 @@ class _Flattenings:
 
 
 def prove(
-    task: CheckTask, model: Model, values: Mapping[str, Value], session: Session
+    options: CheckOptions, model: Model, values: Mapping[str, Value], session: Session
 ) -> Iterator[Result]:
-    network, asked = instantiate(model, task.selection, values)
-    memory = task.memory or default_memory()
+    network, asked = instantiate(model, options.selection, values)
+    memory = options.memory or default_memory()
     with watching_compilation(session):
         if isinstance(network, UnsupportedError):
             network = model._network  # no question is left that would explore it
         elif not any(item.reach for item in asked) and (not asked or _has_clocks(network)):
-            _validate(network, session.start_budget(min(task.timeout, _VALIDATION_SECONDS), memory))
+            _validate(
+                network, session.start_budget(min(options.timeout, _VALIDATION_SECONDS), memory)
+            )
         if not asked:
             raise no_properties(model)
         flattenings = _Flattenings(network, asked)
@@ -91,8 +93,8 @@ def prove(
                 yield replace(blank, note=note)
             else:
                 session.report(property=item.name, stage="starting", lower=None, upper=None)
-                budget = session.start_budget(task.timeout, memory)
-                yield _Attempt(task, session, budget, blank).run(item.query, flattenings)
+                budget = session.start_budget(options.timeout, memory, options.cores)
+                yield _Attempt(options, session, budget, blank).run(item.query, flattenings)
         flattenings.refuse_if_all_past_a_limit()
 
 
@@ -112,8 +114,10 @@ def _validate(network: Network, budget: Budget) -> None:
 class _Attempt:
     """The work on one property, which holds sound bounds at every moment."""
 
-    def __init__(self, task: CheckTask, session: Session, budget: Budget, blank: Result) -> None:
-        self._task, self._session, self._budget, self._result = task, session, budget, blank
+    def __init__(
+        self, options: CheckOptions, session: Session, budget: Budget, blank: Result
+    ) -> None:
+        self._options, self._session, self._budget, self._result = options, session, budget, blank
         self._seconds = session.stopwatch()
         self._best = Bounds()
         self._history: list[tuple[float, float, float]] = []
@@ -151,21 +155,21 @@ class _Attempt:
 
     def _solve(self, query: Query, flattenings: _Flattenings) -> str:
         """Improve the bounds, and say what kept them from the precision asked for, if anything."""
-        task = self._task
+        options = self._options
         assert isinstance(query.measure, Reach)
         flattened = flattenings.take(targets(query.measure), self._budget)
         automaton = flattened.automaton
         self._result = replace(self._result, locations=automaton.locations)
         usual = RELATIVE_WIDTH if automaton.timers else RELATIVE_WIDTH_WITHOUT_TIMERS
-        width = task.width or task.rel_width
-        precision = Precision(width or usual, task.width is None, query.comparison)
-        settings = Settings(task.engine, precision, task.fineness)
+        width = options.width or options.rel_width
+        precision = Precision(width or usual, options.width is None, query.comparison)
+        settings = Settings(options.engine, precision, options.fineness)
         outcome = bound(flattened, query, settings, self._budget, self._improve)
         self._improve(outcome.bounds)
         self._result = replace(self._result, engine=outcome.engine, states=outcome.states)
         if precision.met_by(self._best) or (outcome.finished and not width):
             return ""
-        if outcome.finished and task.fineness.fixed:
+        if outcome.finished and options.fineness.fixed:
             return "the bounds are wider than asked; lower --mass or --step, or leave them out"
         return outcome.obstacle or "the bounds are wider than asked"
 

@@ -7,31 +7,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..backends.export import dot
-from ..core.budget import Budget, Exhausted
-from ..core.errors import Diagnostic, LimitError, UnsupportedError, UsageError
-from ..core.expressions import FALSE
-from ..core.passes.constants import bind_constants
-from ..core.queries import Reach
-from ..frontends import modest
-from .exporting import ExportTask
-from .model import Model
+from ...backends.export import dot
+from ...core.budget import Budget, Exhausted
+from ...core.errors import Diagnostic, LimitError, UnsupportedError, UsageError
+from ...core.expressions import FALSE
+from ...core.passes.constants import bind_constants
+from ...core.queries import Reach
+from ...frontends import modest
+from ..model import Model
+from ..options.commands import ExportOptions
+from ..rounding import constants_text
+from ..session import Session
 from .questions import Asked, instantiate, targets
-from .rounding import constants_text
-from .session import Session
 
 if TYPE_CHECKING:
-    from ..backends.export.labelled import Labelled
-    from ..backends.interval.abstraction import Abstraction
-    from ..core.compose.flatten import Flattened
+    from ...backends.export.labelled import Labelled
+    from ...backends.interval.abstraction import Abstraction
+    from ...core.compose.flatten import Flattened
 
 _READABLE_ARROWS = 500
 
 
-def write_stage(task: ExportTask, model: Model, path: Path, session: Session) -> None:
-    if task.stage == "network":
+def write_stage(options: ExportOptions, model: Model, path: Path, session: Session) -> None:
+    if options.stage == "network":
         with path.open("w", encoding="utf-8", errors="replace") as stream:
-            network = bind_constants(model._network, task.constants)
+            network = bind_constants(model._network, options.constants)
             printer = modest.expression_printer(network)
             _mind_size(dot.draw_network(stream, network, printer), session)
         return
@@ -39,7 +39,7 @@ def write_stage(task: ExportTask, model: Model, path: Path, session: Session) ->
 
     try:
         with watching_compilation(session):
-            _write_explored(task, model, path, session)
+            _write_explored(options, model, path, session)
     except Exhausted as error:
         if error.cause == "interrupt":
             raise KeyboardInterrupt from None
@@ -56,9 +56,11 @@ def _mind_size(arrows: int, session: Session) -> None:
         session.warn(Diagnostic(message, hint=hint, severity="warning"))
 
 
-def _chosen(task: ExportTask, asked: list[Asked], session: Session) -> tuple[str, Reach] | None:
+def _chosen(
+    options: ExportOptions, asked: list[Asked], session: Session
+) -> tuple[str, Reach] | None:
     """The property whose goal the export stops at."""
-    explicit = bool(task.selection.names or task.selection.formulas)
+    explicit = bool(options.selection.names or options.selection.formulas)
     usable = [(item.formula or item.name, item.reach) for item in asked if item.reach]
     for item in asked if explicit else ():
         if isinstance(item.query, UnsupportedError):
@@ -80,47 +82,49 @@ def _chosen(task: ExportTask, asked: list[Asked], session: Session) -> tuple[str
     return usable[0] if usable else None
 
 
-def _write_explored(task: ExportTask, model: Model, path: Path, session: Session) -> None:
-    from ..core.compose.flatten import flatten
+def _write_explored(options: ExportOptions, model: Model, path: Path, session: Session) -> None:
+    from ...core.compose.flatten import flatten
 
-    network, asked = instantiate(model, task.selection, task.constants)
+    network, asked = instantiate(model, options.selection, options.constants)
     if isinstance(network, UnsupportedError):
         raise network
-    name, reach = _chosen(task, asked, session) or ("", None)
-    parts = [model._network.name, constants_text(task.constants), name and f"goal of {name}"]
+    name, reach = _chosen(options, asked, session) or ("", None)
+    parts = [model._network.name, constants_text(options.constants), name and f"goal of {name}"]
     caption = [", ".join(filter(None, parts))]
-    budget = session.start_budget(task.timeout, task.memory)
+    budget = session.start_budget(options.timeout, options.memory)
     ends = targets(reach) if reach else (FALSE, FALSE)
     flattened = flatten(network, *ends, budget)
-    abstraction = _abstraction(task, flattened, reach, budget) if task.stage == "mdp" else None
+    abstraction = (
+        _abstraction(options, flattened, reach, budget) if options.stage == "mdp" else None
+    )
     budget.postpone(math.inf)
     session.report(stage="writing")
-    if task.format == "dot":
+    if options.format == "dot":
         with path.open("w", encoding="utf-8", errors="replace") as stream:
             if abstraction:
                 arrows = dot.draw_abstraction(stream, abstraction, caption)
             else:
                 arrows = dot.draw_automaton(stream, flattened.automaton, flattened.starts, caption)
         _mind_size(arrows, session)
-    elif task.format == "drn":
-        from ..backends.export.drn import write_drn
+    elif options.format == "drn":
+        from ...backends.export.drn import write_drn
 
         with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
             write_drn(stream, _labelled(flattened, abstraction, budget), caption)
     else:
-        from ..backends.export.umb import write_umb
+        from ...backends.export.umb import write_umb
 
         write_umb(path, _labelled(flattened, abstraction, budget), caption)
 
 
 def _abstraction(
-    task: ExportTask, flattened: Flattened, reach: Reach | None, budget: Budget
+    options: ExportOptions, flattened: Flattened, reach: Reach | None, budget: Budget
 ) -> Abstraction | None:
     """None for a model without timers, which is its own MDP."""
-    from ..backends.interval.abstraction import abstract
-    from ..backends.interval.partition import Partition
-    from ..backends.vetting import raise_reachable_fault, warn_of_immediate_loops
-    from ..core.flat import Question
+    from ...backends.interval.abstraction import abstract
+    from ...backends.interval.partition import Partition
+    from ...backends.vetting import raise_reachable_fault, warn_of_immediate_loops
+    from ...core.flat import Question
 
     automaton = flattened.automaton
     question = Question(automaton, True)
@@ -137,11 +141,11 @@ def _abstraction(
         return None
     if len(flattened.starts) > 1:
         raise UnsupportedError("the MDP of a model with timers needs a single initial state")
-    return abstract(question, Partition(task.mass, task.step), budget)
+    return abstract(question, Partition(*options.fineness), budget)
 
 
 def _labelled(flattened: Flattened, abstraction: Abstraction | None, budget: Budget) -> Labelled:
-    from ..backends.export.labelled import from_abstraction, from_markov
+    from ...backends.export.labelled import from_abstraction, from_markov
 
     if abstraction:
         return from_abstraction(abstraction, budget)

@@ -5,35 +5,35 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ..backends.simulation.estimate import SimulationOptions, estimate
-from ..core.budget import Exhausted
-from ..core.errors import UnsupportedError
-from ..core.expressions import Value
-from ..core.resources import default_memory
+from ...backends.simulation.estimate import SimulationOptions, estimate
+from ...core.budget import Exhausted
+from ...core.errors import UnsupportedError
+from ...core.expressions import Value
+from ...core.resources import default_memory
+from ..model import Model
+from ..options.commands import SimulateOptions
+from ..results import Result
+from ..session import Session
 from .compilation import watching_compilation
-from .model import Model
 from .questions import as_note, instantiate, no_properties
-from .results import Result
-from .session import Session
-from .simulating import SimulateTask
 
 RELATIVE_WIDTH = 1e-2
 
 
 def estimate_all(
-    task: SimulateTask, model: Model, values: Mapping[str, Value], session: Session
+    options: SimulateOptions, model: Model, values: Mapping[str, Value], session: Session
 ) -> Iterator[Result]:
-    network, asked = instantiate(model, task.selection, values)
+    network, asked = instantiate(model, options.selection, values)
     if not asked:
         raise no_properties(model)
-    options = SimulationOptions(
-        width=task.width or task.rel_width or RELATIVE_WIDTH,
-        relative=task.width is None,
-        confidence=task.confidence,
-        runs=task.runs,
-        seed=task.seed,
-        scheduler=task.scheduler,
-        workers=task.workers,
+    settings = SimulationOptions(
+        width=options.width or options.rel_width or RELATIVE_WIDTH,
+        relative=options.width is None,
+        confidence=options.confidence,
+        runs=options.runs,
+        seed=options.seed,
+        scheduler=options.scheduler,
+        workers=options.workers,
     )
     with watching_compilation(session):
         for item in asked:
@@ -50,9 +50,9 @@ def estimate_all(
             assert not isinstance(network, UnsupportedError)
             session.report(property=item.name, stage="starting")
             seconds = session.stopwatch()
-            budget = session.start_budget(task.timeout, default_memory())
+            budget = session.start_budget(options.timeout, default_memory())
             try:
-                found = estimate(network, item.query, options, budget, task.map_batches)
+                found = estimate(network, item.query, settings, budget, options.map_batches)
             except UnsupportedError as error:
                 yield replace(blank, note=as_note(error))
                 continue
@@ -72,8 +72,8 @@ def estimate_all(
                 seconds=seconds(),
                 note=found.note,
                 estimate=float(found.value),
-                confidence=task.confidence,
+                confidence=options.confidence,
                 runs=int(found.runs),
-                seed=task.seed,
-                scheduler=task.scheduler,
+                seed=options.seed,
+                scheduler=options.scheduler,
             )

@@ -18,9 +18,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import IO, Any
 
-from ..core.errors import LimitError
-from .model import Model
-from .session import Progress, Session
+from ...core.errors import LimitError
+from ..model import Model
+from ..session import Progress, Session
 from .sweep import Deliver, Parcel, Report, Runner, Task, Values
 
 _INTERRUPT = "interrupt"

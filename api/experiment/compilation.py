@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..core.kernel import watched_by
-from .session import Session
+from ...core.kernel import watched_by
+from ..session import Session
 
 
 @dataclass(eq=False)

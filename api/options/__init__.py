@@ -1,0 +1,1 @@
+"""What callers pass, from the way people type it to validated values."""
