@@ -21,7 +21,8 @@ class Target(NamedTuple):
 
 TARGETS = [
     *(
-        Target(f"fileserver-{arrivals}", constants, "Overflow", "--width", "1e-4", 10)
+        Target(f"fileserver-{arrivals}", constants, "Overflow", "--width", width, 10)
+        for width in ("1e-4", "1e-5")
         for arrivals in ("uni", "exp")
         for constants in ("C=3,N=5", "C=5,N=8", "C=5,N=10")
     ),

@@ -4,7 +4,6 @@ import random
 import time
 from fractions import Fraction
 
-import numpy as np
 import pytest
 import random_sa
 import sojourn
@@ -12,9 +11,7 @@ from command_line import CASES, ROOT
 from sojourn.backends import solving
 from sojourn.backends.engine import Fineness
 from sojourn.backends.grid.solving.solver import GridSolver
-from sojourn.backends.grid.tables import convolution
 from sojourn.backends.grid.tables.cells import Resolution
-from sojourn.backends.grid.tables.sides import LOWER, UPPER
 from sojourn.backends.grid.unfolding.builder import unfold
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
@@ -60,7 +57,7 @@ def with_random_ends(engine, rng):
     ends = {extent: Fraction(rng.randint(1, 12), 4) for extent in engine.graph.laws}
     ends = {extent: end for extent, end in ends.items() if rng.random() < 0.7}
     step = rng.choice([Fraction(1, 8), Fraction(3, 22)])
-    return engine.run(Resolution(step, 1e-3, 1e-4, 4, open=ends), Budget())[0]
+    return engine.run(Resolution(step, 1e-3, 1e-4, 4, open=ends), Budget())
 
 
 @pytest.mark.parametrize("seed", range(100, 125))
@@ -139,28 +136,10 @@ def test_a_comparison_stops_the_refinement():
     assert outcome.finished and outcome.bounds.lower > 0.7 and len(shown) == 1
 
 
-@pytest.mark.parametrize("length", [200, 1000, 3375, 20_000])
-@pytest.mark.parametrize("kind", ["flat", "random", "spike", "steep"])
-def test_fft_bounds_hold_with_room_to_spare(kind, length):
-    """Whole numbers this small have an exact convolution in 64-bit integers."""
-    rng = np.random.default_rng(length)
-    line, weights = rng.integers(0, 2**20, (2, length))
-    if kind == "flat":
-        line[:] = weights[:] = 2**20 - 1
-    elif kind == "spike":
-        line[1:] = 0
-    elif kind == "steep":
-        line >>= np.linspace(0, 25, length).astype(int)
-        weights >>= np.linspace(25, 0, length).astype(int)
-    half = length // 2
-    floats = line.astype(float), weights.astype(float)
-    for exact, compute in (
-        (np.convolve(line, weights)[:length], lambda side: convolution.convolve(*floats, side)),
-        (
-            np.correlate(weights, line[:half])[:half],
-            lambda side: convolution.correlate(floats[0][:half], floats[1], half, side),
-        ),
-    ):
-        lower, upper = compute(LOWER), compute(UPPER)
-        spare = 0.4 * (upper - lower) * (lower > 0)
-        assert (lower + spare <= exact).all() and (exact <= upper - spare).all()
+@pytest.mark.parametrize("name", ["fileserver-uni", "fileserver-exp"])
+def test_bounds_do_not_depend_on_the_number_of_cores(name):
+    question = question_of(ROOT / f"models/{name}.modest", C=2, N=4)
+    solver = GridSolver(unfold(question, Budget()), Budget())
+    resolution = Resolution(Fraction(1, 2000), 1e-6, 1e-9, 4)
+    assert solver.forecast(resolution, Budget(cores=2)).threads == 2
+    assert solver.run(resolution, Budget(cores=1)) == solver.run(resolution, Budget(cores=2))

@@ -5,6 +5,7 @@ This only guides the choice of the next grid. Any choice is sound.
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Mapping
 from fractions import Fraction
@@ -17,7 +18,7 @@ from ..solving.schedule import Stage
 from ..tables.cells import Grid, reach
 from ..tables.store import Tables
 
-_SAMPLES_PER_BATCH = 3
+_SAMPLES_PER_BATCH, _LINES_PER_AXIS = 3, 8
 # An open axis doubles the work for its tables, so it must be this many times shorter.
 _WORTHWHILE = 3
 # The value's variation may cost this share of what a cut tail may, since draws recur.
@@ -48,6 +49,13 @@ class Variation:
                         self._add(extent, tables.of[source], link.axes.index(drawn))
 
     def _add(self, extent: Extent, table: Floats, axis: int) -> None:
+        # A few lines along the axis stand for all of them.
+        table = table[
+            tuple(
+                slice(None, None, 1 if index == axis else math.ceil(length / _LINES_PER_AXIS))
+                for index, length in enumerate(table.shape)
+            )
+        ]
         least, most = (
             pick.accumulate(pick.reduceat(table, self.cells[extent], axis).swapaxes(0, axis)[::-1])
             for pick in (np.minimum, np.maximum)

@@ -7,14 +7,16 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from ....core.bounds import Bounds
 from ....core.budget import Budget, Exhausted
 from ...best import Best, stopwatch
 from ...mdp.solve import reachability
 from ..equations.graph import Graph, Race
-from ..solving.solver import Cost, GridSolver
-from ..tables.cells import Resolution, reach
+from ..solving.forecast import Cost
+from ..solving.solver import GridSolver, Observer
+from ..tables.cells import Grid, Resolution, reach
 from .markov import as_mdp
-from .saturation import Shortener
+from .saturation import Shortener, Variation
 
 _AIM = 0.92  # of the width asked for, since the forecast is not exact
 _USABLE = 0.8  # of the time left, likewise
@@ -88,7 +90,7 @@ class _Refinement:
         resolution = loosest._replace(tail=tail, slack=loosest.slack / 100)
         if (cost := self._cost(resolution)).bytes > self._budget.bytes_left():
             raise Exhausted("memory", f"step {step} needs about {_size(cost.bytes)}")
-        self._run(resolution)
+        self._solve(resolution)
         return ""
 
     def until_enough(self) -> str:
@@ -113,19 +115,9 @@ class _Refinement:
         return ""
 
     def _run(self, resolution: Resolution) -> _Run:
-        cost = self._cost(resolution)
-        self._budget.progress(
-            f"grid step {float(resolution.step):.3g}: "
-            f"about {_duration(cost.seconds)} and {_size(cost.bytes)}"
-        )
-        elapsed = stopwatch(self._budget)
-        bounds, variation = self._solver.run(resolution, self._budget)
-        seconds = elapsed()
-        forecast = self._solver.forecast(resolution, self._budget).seconds
-        # Short runs are mostly start-up, and say little about long ones.
-        weight = min(1.0, max(forecast, seconds) / _QUICK)
-        self._pace = (1 - weight) * self._pace + weight * seconds / forecast
-        self._best.add(bounds, "grid", cost.cells)
+        """Solve, and learn from that where the axes of the next grid may end."""
+        variation = Variation(Grid(self._solver.graph, resolution))
+        bounds = self._solve(resolution, variation.observe)
         excess = self._best.excess(bounds)
         if not self._best.enough:
             # If time cut the iteration short, this width says nothing about the step needed.
@@ -134,6 +126,22 @@ class _Refinement:
             final = self._resolution(resolution.step, bounds.width / min(excess, _LARGEST_JUMP))
             self._reshaped = self._shortener.learn(variation, final.tail)
         return _Run(resolution, excess, bounds.width)
+
+    def _solve(self, resolution: Resolution, observe: Observer | None = None) -> Bounds:
+        cost = self._cost(resolution)
+        self._budget.progress(
+            f"grid step {float(resolution.step):.3g}: "
+            f"about {_duration(cost.seconds)} and {_size(cost.bytes)}"
+        )
+        elapsed = stopwatch(self._budget)
+        bounds = self._solver.run(resolution, self._budget, observe)
+        seconds = elapsed()
+        forecast = self._solver.forecast(resolution, self._budget).seconds
+        # Short runs are mostly start-up, and say little about long ones.
+        weight = min(1.0, max(forecast, seconds) / _QUICK)
+        self._pace = (1 - weight) * self._pace + weight * seconds / forecast
+        self._best.add(bounds, "grid", cost.cells)
+        return bounds
 
     def _cost(self, resolution: Resolution) -> Cost:
         cost = self._solver.forecast(resolution, self._budget)

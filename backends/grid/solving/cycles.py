@@ -11,6 +11,7 @@ from ....core.arrays import Floats
 from ..tables.cells import Resolution
 from ..tables.sides import FLOOR, POSSIBLE, Side
 from ..tables.store import Tables
+from .anderson import Anderson, history_length
 from .schedule import Stage
 from .sweeps import Sweep
 
@@ -21,15 +22,9 @@ _TRAVELLING, _TRAVELLING_WHEN_TIMED = 0.05, 1e-3
 _SHRINKING = 0.999
 _WARM_UP = 4
 _LONGEST_FALLBACK = 2000
-_HISTORY_CELLS = 2**22
-_SHORTEST_HISTORY, _LONGEST_HISTORY = 8, 80
 _USUAL_SWEEPS = 200  # the slack that is asked for allows for runs this long
 _LOOSEST_SLACK = 1e-3
 _NOISE = 1e-14  # of a table's largest entry: what rounding may do to any of them in a sweep
-
-
-def history_length(size: int) -> int:
-    return min(max(_HISTORY_CELLS // size, _SHORTEST_HISTORY), _LONGEST_HISTORY)
 
 
 def solve_cycle(
@@ -63,7 +58,7 @@ def solve_cycle(
 
 def _possible(tables: Tables, stage: Stage) -> Floats:
     """1 in the cells whose value may be positive, and 0 in the others."""
-    flags = Tables(tables.graph, tables.grid, POSSIBLE, tables.budget)
+    flags = Tables(tables.graph, tables.grid, tables.chances.possible, POSSIBLE, tables.budget)
     for node in {node for batch in stage.batches for column in batch.sources for node in column}:
         flags.of[node] = np.asarray(tables.of[node] > 0, np.float64)
     sweep = Sweep(flags, stage)
@@ -109,7 +104,7 @@ class _Cycle:
         at the point where it lay furthest on the wrong side, a sweep could not move it further.
         """
         sweep, side = self._sweep, self._side
-        scale, mixer = np.full(sweep.size, FLOOR), _Anderson(sweep.size)
+        scale, mixer = np.full(sweep.size, FLOOR), Anderson(sweep.size)
         asked, least, since, stalls = self._slack, math.inf, 0, 0
         while go_on() and self._slack <= _LOOSEST_SLACK:
             swept = sweep(guess) * possible
@@ -142,43 +137,3 @@ class _Cycle:
             trivial = (pushed == side.vacuous) & (np.abs(guess - pushed) < margin)
             guess[trivial] = side.vacuous
         return False
-
-
-class _Anderson:
-    """Anderson acceleration: the mix of recent iterates whose residuals cancel best."""
-
-    def __init__(self, size: int) -> None:
-        self.length = history_length(size)
-        self._directions = np.empty((self.length, size))  # orthonormal changes of the residual
-        self._moves = np.empty((self.length, size))  # the changes of the iterate that go with them
-        self.amplification = 1.0  # the largest distance per unit of residual that was seen
-        self._used = 0
-        self._last: tuple[Floats, Floats] | None = None
-
-    @property
-    def full(self) -> bool:
-        return self._used == self.length
-
-    def forget(self) -> None:
-        self._used, self._last = 0, None
-
-    def next(self, iterate: Floats, residual: Floats) -> Floats:
-        if self._last is not None:
-            self._learn(iterate - self._last[0], residual - self._last[1])
-        self._last = iterate, residual
-        used = self._used
-        mixed: Floats = iterate - (self._directions[:used] @ residual) @ self._moves[:used]
-        return mixed
-
-    def _learn(self, move: Floats, direction: Floats) -> None:
-        used, before = self._used, np.linalg.norm(direction)
-        shares = self._directions[:used] @ direction
-        direction -= shares @ self._directions[:used]
-        length = np.linalg.norm(direction)
-        if length <= 1e-7 * before:
-            self._used = 0
-            return
-        self._directions[used] = direction / length
-        self._moves[used] = (move - shares @ self._moves[:used]) / length
-        self.amplification = max(self.amplification, float(np.linalg.norm(self._moves[used])))
-        self._used += 1

@@ -7,23 +7,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....core.arrays import Floats, Ints
+from ....core.arrays import Ints
 from ....core.budget import Budget
+from ....core.graphs.components import find_components, heights
+from ....core.graphs.digraph import Digraph
+from ....core.graphs.rows import as_indices, owners, starts_of
+from ....core.small_graphs import postorder
 from ..equations.graph import CONSTANTS, Delay, Draw, Graph, Mix, Node, Race
-from .end_components import EndComponent, end_components, heights, strong_components
+from ..tables.store import Batch
+from .end_components import EndComponent, end_components
 
 # A cycle with more levels than this is swept all delays at once: more sweeps, but in few batches.
 _MOST_LEVELS = 200
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Nodes that differ only in whom they read, and in their probabilities."""
-
-    nodes: list[int]
-    sources: list[list[int]]  # by link, then by node
-    low: Floats  # by node and link, for a `Mix`
-    high: Floats
 
 
 @dataclass
@@ -38,28 +33,25 @@ class Stage:
 
 def schedule(graph: Graph, budget: Budget) -> list[Stage]:
     nodes = graph.nodes
-    sources, targets = _edges(nodes, range(len(nodes)))
-    labels = strong_components(len(nodes), sources, targets)
-    across = labels[sources] != labels[targets]
-    levels = heights(int(labels.max()) + 1, labels[sources[across]], labels[targets[across]])
-    cyclic = np.isin(labels, labels[sources[~across]])
-    turn = 2 * levels[labels] + cyclic
+    counts = [len(node.links) for node in nodes]
+    targets = np.array([link.node for node in nodes for link in node.links], np.int32)
+    arcs = Digraph(as_indices(starts_of(np.array(counts))), targets)
+    components = find_components(arcs, budget)
+    # At each height, the nodes on no cycle have their turn first.
+    turn = 2 * heights(arcs, components).astype(np.int64)
+    turn[components.members()[1]] += 1
     stages: dict[int, Stage] = {}
     for key, members in _grouped(range(len(CONSTANTS), len(nodes)), turn[len(CONSTANTS) :]).items():
         budget.check()
-        stages[key] = _cycles(nodes, members) if key % 2 else Stage(_batches(nodes, members))
+        stages[key] = (
+            _cycles(nodes, members, budget) if key % 2 else Stage(_batches(nodes, members))
+        )
     last_turn = turn.copy()
-    np.maximum.at(last_turn, targets, turn[sources])
+    np.maximum.at(last_turn, targets, turn[owners(arcs.start)])
     for node, key in enumerate(last_turn.tolist()):
         if node >= len(CONSTANTS) and node != graph.root:
             stages[key].last_read.append(node)
     return list(stages.values())
-
-
-def _edges(nodes: Sequence[Node], members: Sequence[int]) -> tuple[Ints, Ints]:
-    counts = [len(nodes[node].links) for node in members]
-    targets = [link.node for node in members for link in nodes[node].links]
-    return np.repeat(np.array(members, np.int64), counts), np.array(targets, np.int64)
 
 
 def _grouped(members: Sequence[int], keys: Ints) -> dict[int, list[int]]:
@@ -100,14 +92,14 @@ def _batches(nodes: Sequence[Node], members: Sequence[int]) -> list[Batch]:
     return batches
 
 
-def _cycles(nodes: Sequence[Node], members: list[int]) -> Stage:
+def _cycles(nodes: Sequence[Node], members: list[int], budget: Budget) -> Stage:
     instant = [member for member in members if not nodes[member].takes_time]
     levels, feedback = _cut_open(nodes, members, _narrows(nodes, members))
     if levels.max() > _MOST_LEVELS:
         levels, feedback = _cut_open(nodes, members, set(members) - set(instant))
     batches = [b for level in _grouped(members, levels).values() for b in _batches(nodes, level)]
-    timed = [component for component in end_components(nodes, members) if component.takes_time]
-    return Stage(batches, feedback, timed + end_components(nodes, instant))
+    timed = [found for found in end_components(nodes, members, budget) if found.takes_time]
+    return Stage(batches, feedback, timed + end_components(nodes, instant, budget))
 
 
 def _narrows(nodes: Sequence[Node], members: list[int]) -> set[int]:
@@ -126,26 +118,10 @@ def _narrows(nodes: Sequence[Node], members: list[int]) -> set[int]:
 def _cut_open(nodes: Sequence[Node], members: list[int], cut: set[int]) -> tuple[Ints, list[int]]:
     """Levels for a sweep that reads old values of `cut`, and of others that close a cycle."""
     inside = set(members)
+    read = {n: [link.node for link in nodes[n].links if link.node in inside] for n in members}
     level: dict[int, int] = {}
     feedback = set(cut)
-    for start in members:
-        if start in level:
-            continue
-        path, on_path = [(start, iter(nodes[start].links))], {start}
-        while path:
-            node, links = path[-1]
-            for link in links:
-                if link.node in on_path:
-                    feedback.add(link.node)
-                elif link.node in inside and link.node not in level and link.node not in cut:
-                    path.append((link.node, iter(nodes[link.node].links)))
-                    on_path.add(link.node)
-                    break
-            else:
-                below = [
-                    level.get(link.node, -1) for link in nodes[node].links if link.node not in cut
-                ]
-                level[node] = 1 + max(below, default=-1)
-                on_path.remove(node)
-                path.pop()
+    for node in postorder(members, lambda node: [n for n in read[node] if n not in cut]):
+        feedback.update(source for source in read[node] if source not in level)
+        level[node] = 1 + max((level.get(n, -1) for n in read[node] if n not in cut), default=-1)
     return np.array([level[member] for member in members]), sorted(feedback)

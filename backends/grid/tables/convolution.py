@@ -1,69 +1,95 @@
-"""Sums of shifted lines, with the rounding error of the FFT added outward."""
+"""Sums of shifted lines, each by the cheapest method that its weights allow.
+
+All but the FFT have the relative error of a literal sum, which `Side.finish` accounts for.
+"""
 
 from __future__ import annotations
 
-import math
+from functools import cached_property
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....core.arrays import EPSILON, Floats
-from .sides import Side
+from .fourier import Spectrum, padded_slice
+from .recurrences import geometric_sums, window_sums
+from .sides import FLOOR, Side
 
-# Up to this many products per line, a matrix product beats the FFT, and its error is relative.
-_DIRECT = 128 * 128
-_CELLS_AT_ONCE = 2**16
+# Up to this many entries a matrix product beats the FFT; with many lines, up to 8 times as many.
+_SMALL_MATRIX, _LINES_PER_MATRIX, _LARGEST_MATRIX = 2**15, 4, 2**18
+_SPECTRA_KEPT = 4
 
 
-def fft_error(size: int) -> float:
-    """Bounds each entry's error in a convolution, as a multiple of both inputs' 2-norms.
+def support(values: Floats) -> tuple[int, int]:
+    """The start and the end of the shortest slice outside which all values are 0."""
+    positive = values > 0
+    if not positive.any():
+        return len(values), len(values)
+    return int(positive.argmax()), len(values) - int(positive[::-1].argmax())
 
-    In radix 2, each stage of the three transforms adds at most (2 + sqrt 5) EPSILON / 2, which
-    makes 6.4 EPSILON log2(size). The rest is room for other radices and for rounding the norms.
+
+class Weights:
+    """One side's bounds on the probabilities of consecutive cells.
+
+    If a `ratio` is given, `values[0] * ratio**i` is such a bound for cell i as well.
     """
-    return 16 * EPSILON * math.log2(size)
 
+    def __init__(self, values: Floats, side: Side, ratio: float | None = None) -> None:
+        self.values, self._side, self._ratio = values, side, ratio
+        self.start, self._stop = support(values)
+        inner = values[self.start + 1 : self._stop - 1]
+        self._level = len(inner) > 0 and inner.min() == inner.max()
+        self._spectra: dict[tuple[int, int], Spectrum] = {}
 
-def convolve(lines: Floats, weights: Floats, side: Side) -> Floats:
-    """Along the last axis, `result[c]` is the sum of `weights[i] * lines[c - i]`."""
-    length = lines.shape[-1]
-    weights = np.trim_zeros(weights[:length], "b")
-    if not len(weights):
-        return np.zeros(lines.shape)
-    if length * length <= _DIRECT:
-        padded = np.concatenate([np.zeros(length - 1), weights, np.zeros(length - len(weights))])
-        return _times(lines, sliding_window_view(padded, length)[::-1])
-    return _by_fft(lines, weights, length + len(weights) - 1, slice(0, length), side)
+    @cached_property
+    def before(self) -> Floats:
+        """By cell, the sum of the weights before it."""
+        return np.concatenate([[0.0], np.cumsum(self.values)])
 
+    def convolve(self, lines: Floats, first: int, count: int) -> Floats:
+        """Along the last axis, `result[m]` is the sum of `values[i] * lines[first + m - i]`."""
+        shape, rows = (*lines.shape[:-1], count), lines.reshape(-1, lines.shape[-1])
+        matrix = min(_SMALL_MATRIX * (1 + len(rows) // _LINES_PER_MATRIX), _LARGEST_MATRIX)
+        if self.start >= min(first + count, self._stop):
+            return np.zeros(shape)
+        if self._ratio is not None and first == 0 and count <= rows.shape[1]:
+            return self._by_recurrence(rows, self._ratio, count).reshape(shape)
+        if self._level:
+            return self._by_window(rows, first, count).reshape(shape)
+        if count == 1 or rows.shape[1] * count <= matrix:
+            return self._by_matrix(rows, first, count).reshape(shape)
+        return self._spectrum(first, count).convolve(rows, first, self._side).reshape(shape)
 
-def correlate(lines: Floats, weights: Floats, count: int, side: Side) -> Floats:
-    """Along the last axis, `result[m]` is the sum of `weights[m + d] * lines[d]`, for m < count."""
-    length = lines.shape[-1]
-    weights = weights[: length + count - 1]
-    if count == 1 or length * count <= _DIRECT:
-        return _times(lines, sliding_window_view(weights, count))
-    # What wraps around in a transform of this size lands before the entries that are wanted.
-    return _by_fft(lines[..., ::-1], weights, len(weights), slice(length - 1, len(weights)), side)
+    def correlate(self, lines: Floats, first: int, count: int) -> Floats:
+        """Along the last axis, `result[m]` is the sum of `values[first + m + d] * lines[d]`."""
+        return self.convolve(lines[..., ::-1], first + lines.shape[-1] - 1, count)
 
+    def _by_recurrence(self, rows: Floats, ratio: float, count: int) -> Floats:
+        # Leaning both factors outward covers the rounding of each step of the recurrence.
+        lean = 1 + self._side.outward * 3 * EPSILON
+        sums, tiny = np.empty((len(rows), count)), FLOOR if self._side.upper else 0.0
+        geometric_sums(np.ascontiguousarray(rows), sums, self.values[0] * lean, ratio * lean, tiny)
+        return sums
 
-def _times(lines: Floats, matrix: Floats) -> Floats:
-    product = lines.reshape(-1, lines.shape[-1]) @ np.ascontiguousarray(matrix)
-    return product.reshape(*lines.shape[:-1], -1)
+    def _by_window(self, rows: Floats, first: int, count: int) -> Floats:
+        start, last, values = self.start, self._stop - 1, self.values
+        sums, weights = (
+            np.empty((len(rows), count)),
+            (values[last], values[last - 1], values[start]),
+        )
+        window_sums(np.ascontiguousarray(rows), sums, first - last + 1, last - start - 1, weights)
+        return sums
 
+    def _by_matrix(self, rows: Floats, first: int, count: int) -> Floats:
+        length = rows.shape[1]
+        band = padded_slice(self.values, first - length + 1, length + count - 1)
+        matrix = np.ascontiguousarray(sliding_window_view(band, count)[::-1])
+        return np.ascontiguousarray(rows) @ matrix
 
-def _by_fft(lines: Floats, weights: Floats, least_size: int, wanted: slice, side: Side) -> Floats:
-    size = scipy.fft.next_fast_len(least_size, real=True)
-    spectrum = scipy.fft.rfft(weights, size)
-    error = side.outward * fft_error(size) * math.sqrt(np.einsum("i,i", weights, weights))
-    rows = lines.reshape(-1, lines.shape[-1])
-    result = np.empty((len(rows), wanted.stop - wanted.start))
-    block = max(2, _CELLS_AT_ONCE // size)
-    for start in range(0, len(rows), block):
-        part = rows[start : start + block]
-        transformed = scipy.fft.rfft(part, size)
-        transformed *= spectrum
-        sums = scipy.fft.irfft(transformed, size, overwrite_x=True)[:, wanted]
-        norms = np.sqrt(np.einsum("ij,ij->i", part, part))
-        np.add(sums, error * norms[:, None], out=result[start : start + block])
-    return np.maximum(result, 0.0, out=result).reshape(*lines.shape[:-1], -1)
+    def _spectrum(self, first: int, count: int) -> Spectrum:
+        key = min(first + count, self._stop), count
+        if key not in self._spectra:
+            if len(self._spectra) == _SPECTRA_KEPT:
+                self._spectra.clear()
+            self._spectra[key] = Spectrum(self.values[: key[0]], count)
+        return self._spectra[key]

@@ -4,180 +4,152 @@ If the winner is in cell m, a loser from cell c is left in cell c - m - 1 or c -
 is first blurred: each cell takes the worse of itself and the one below. Then the cell c of the
 result, whose least coordinate is m, is the sum of three cases:
 
-- a runner expires in a cell before m, and wins;
+- a runner expires in a cell i before m, and wins;
 - a runner expires in cell m too, and the worse winner is assumed;
 - no runner expires before the end of cell m, and an axis that is in cell m wins.
 
-Operands have the axes: node, the delay's own, the remains of the limit, those of the survivor.
-One that a successor does not read has length 1.
+Along a diagonal, what follows depends only on m - i. So the cases are laid out in one line, last
+case first, and convolved with the runner's masses. Where several axes are in cell m, the diagonal
+is computed for each of them, and keeps the worse.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ....core.arrays import Floats
-from ..equations.fields import Memoryless
 from ..equations.graph import Delay
 from .cells import Grid
-from .convolution import correlate
-from .diagonals import add_convolution, add_geometric, pick_from_face
+from .convolution import Weights
+from .diagonals import (
+    Bundle,
+    at_starts,
+    blurred,
+    bundles,
+    offer_along,
+    read_along,
+    spread,
+    undecided,
+)
+from .masses import Masses
 from .sides import Side
 
-_LIMIT_AXIS, _SURVIVOR_AXIS = -2, -1
+# The FFT's error scales with the whole line. If the survivor wins less often than this, what it
+# then earns may dwarf the result, so that part of the line is convolved with the early masses only.
+_RARELY = 0.01
 
 
 class Operands(NamedTuple):
-    """The tables of what follows each finish of the field, and each axis and then the limit."""
+    """The tables of what follows each finish of the field, and each axis and then the limit.
+
+    They have the axes: node, the delay's own, the remains of the limit, those of the survivor.
+    One that a successor does not read has length 1.
+    """
 
     finishes: Sequence[Floats]
     groups: Sequence[Floats]
     late: Sequence[Floats]  # as `groups`, for a survivor that falls beyond its axis
 
 
-def delay_tables(node: Delay, operands: Operands, count: int, grid: Grid, side: Side) -> Floats:
-    return _Evaluation(node, operands, grid, side).tables(count)
+def terms_in_sum(node: Delay, grid: Grid) -> int:
+    """Bounds the number of roundings that any product in a cell of the delay goes through."""
+    return grid.turns(node) + grid.survivor_cells(node) + 4 * node.field.finishes
 
 
-def _blurred(table: Floats, axes: Iterable[int], side: Side) -> Floats:
-    for axis in axes:
-        if table.shape[axis] > 1:
-            source, table = table.swapaxes(0, axis), np.empty(table.shape)
-            target = table.swapaxes(0, axis)
-            target[0] = source[0]
-            side.pick(source[1:], source[:-1], out=target[1:])
-    return table
+def delay_tables(
+    node: Delay, operands: Operands, count: int, grid: Grid, masses: Masses, side: Side
+) -> Floats:
+    """For `count` nodes like this one, which has no limit."""
+    shape = grid.shape(node)
+
+    def when_lost(table: Floats) -> Floats:
+        return blurred(table[..., 0, :], range(1, len(shape) + 2), side)
+
+    rivals = [
+        (wins, when_lost(after))
+        for wins, after in zip(masses.wins, operands.finishes, strict=True)
+        if wins.start < min(shape)
+    ]
+    seldom = masses.running[min(shape)] > 1 - _RARELY
+    tables = undecided((count, *shape), side) if len(shape) > 1 else None
+    for axis, (group, late) in enumerate(zip(operands.groups, operands.late, strict=True)):
+        after = when_lost(group)
+        late = when_lost(late) if after.shape[-1] > 1 else after
+        for bundle in bundles(shape, axis, after.shape[-1]):
+            sums = _Sums(bundle, count, at_starts(after, bundle), masses, side)
+            lines = sums.total(rivals, at_starts(late, bundle), together=not seldom)
+            if tables is None:  # its only diagonal is the table
+                tables = lines[:, 0]
+            else:
+                offer_along(tables, bundle, lines, side)
+    assert tables is not None
+    return side.finish(tables, terms_in_sum(node, grid))
 
 
-def _cells(values: Floats, cells: slice) -> Floats:
-    """Part of the last axis, unless the values do not depend on it."""
-    return values if values.shape[-1] == 1 else values[..., cells]
+class _Sums:
+    """The values along a bundle of diagonals. `after` is what follows if their axis wins."""
 
+    def __init__(
+        self, bundle: Bundle, count: int, after: Floats, masses: Masses, side: Side
+    ) -> None:
+        self._bundle, self._after, self._masses, self._side = bundle, after, masses, side
+        self._rows, self._length = (count, len(bundle.lengths)), bundle.longest
 
-class _Evaluation:
-    def __init__(self, node: Delay, operands: Operands, grid: Grid, side: Side) -> None:
-        self._node, self._side = node, side
-        self._shape = grid.shape(node)
-        self._own_axes = range(1, len(self._shape) + 1)
-        whole, rest = divmod(node.limit or 0, grid.step)
-        self._limit_cell = int(whole)
-        # On the edge of a cell, the limit shifts tables without blurring them.
-        self._on_edge = not rest
-        ends = [] if node.limit is None else [self._limit_cell + (not self._on_edge)]
-        self._turns = min([*self._shape, *ends])  # the cells in which an axis or runner can win
-
-        self._runner_wins = [self._when_lost(table)[..., 0] for table in operands.finishes]
-        self._memoryless = [type(runner) for runner in node.field.runners] == [Memoryless]
-        self._group_wins, self._late = operands.groups, operands.late
-        self._survivor_cells = grid.lengths[node.survivor] if node.survivor else 0
-        needed = self._turns + self._survivor_cells + 2
-        self._wins, self._running = grid.masses(node.field, needed, side)
-
-    def tables(self, count: int) -> Floats:
-        side = self._side
-        tables = np.full((count, *self._shape), -np.inf if side.upper else np.inf)
-        early = self._early_wins()
-        for axis in range(len(self._shape)):
-            pick_from_face(tables, axis, self._axis_wins(axis, early), self._turns, side)
-        if self._node.limit is not None and all(self._limit_cell < n for n in self._shape):
-            beyond = tables[(slice(None), *(slice(self._limit_cell, None) for _ in self._shape))]
-            reached = tuple(slice(0, length) for length in beyond.shape)
-            side.pick(beyond, self._limit_wins(early)[..., 0][reached], out=beyond)
-        for runner, after in enumerate(self._runner_wins):
-            if self._reads_own_axes(after):
-                self._add_runner(tables, runner, after)
-        return side.finish(tables, self._turns + self._survivor_cells + 4 * len(self._wins))
-
-    def _when_lost(self, table: Floats) -> Floats:
-        """A successor, blurred, with the winner's cell in place of the limit's remains."""
-        axes = [*self._own_axes, _SURVIVOR_AXIS, *([] if self._on_edge else [_LIMIT_AXIS])]
-        table = _blurred(table, axes, self._side)
-        if table.shape[_LIMIT_AXIS] == 1:
-            return table
-        left = self._limit_cell - self._on_edge
-        return table[..., left::-1, :][..., : self._turns, :]
-
-    def _reads_own_axes(self, after: Floats) -> bool:
-        return any(after.shape[axis] > 1 for axis in self._own_axes)
-
-    def _early_wins(self) -> Floats:
-        """By cell m: what runners earn by winning before m, if that reads none of the axes."""
-        total = np.zeros((1,) * (len(self._shape) + 2))
-        for runner, after in enumerate(self._runner_wins):
-            if not self._reads_own_axes(after) and after.any():
-                sums = np.zeros((*after.shape[:-1], self._turns + 1))
-                np.cumsum(after * self._wins[runner, : self._turns], axis=-1, out=sums[..., 1:])
-                total = total + sums
-        return total
-
-    def _axis_wins(self, axis: int, early: Floats) -> Floats:
-        face = (slice(None),) * (axis + 1) + (slice(0, 1),)
-        after = self._when_lost(self._group_wins[axis])
-        late = self._when_lost(self._late[axis]) if self._node.survivor else after
-        rivals = [rival[face] for rival in self._runner_wins]
-        return self._contested(after, late, rivals, slice(0, self._turns), early)
-
-    def _limit_wins(self, early: Floats) -> Floats:
-        after, late = self._group_wins[-1], self._late[-1]
-        cell = slice(self._limit_cell, self._limit_cell + 1)
-        if self._on_edge:
-            return self._unopposed(after, late, cell, blurred=False) + _cells(early, cell)
-        rivals = [_cells(rival, cell) for rival in self._runner_wins]
-        return self._contested(self._when_lost(after), self._when_lost(late), rivals, cell, early)
-
-    def _contested(
-        self, after: Floats, late: Floats, rivals: Sequence[Floats], cells: slice, early: Floats
-    ) -> Floats:
-        """By the cell of a winner that is no runner: the value, runners before it included."""
-        total = self._unopposed(after, late, cells, blurred=True) + _cells(early, cells)
-        for runner, rival in enumerate(rivals):
-            total = total + self._wins[runner, cells] * self._side.pick(after[..., 0], rival)
-        return total
-
-    def _unopposed(self, after: Floats, late: Floats, cells: slice, blurred: bool) -> Floats:
-        """The part of the value in which every runner expires later than the winner's cell."""
-
-        def shifted(masses: Floats, by: int) -> Floats:
-            return masses[cells.start + by : cells.stop + by]
-
-        skip = int(blurred)
-        length = after.shape[_SURVIVOR_AXIS]
-        if length == 1:
-            return after[..., 0] * shifted(self._running, skip)
-        masses, count = self._wins[0], cells.stop - cells.start
-        weights, lines = masses[cells.start + skip :], after[..., skip:]
-        if after.shape[_LIMIT_AXIS] == 1:
-            total = correlate(lines[..., 0, :], weights, count, self._side)
+    def total(self, rivals: list[tuple[Weights, Floats]], late: Floats, together: bool) -> Floats:
+        """`rivals` are the masses and the successor of each finish."""
+        running, length, left = self._masses.running, self._length, self._after.shape[-1]
+        if left == 1:
+            parts = [self._runner_first(*rival) for rival in rivals]
+            parts.append(self._after * running[1 : length + 1])
         else:
-            windows = sliding_window_view(weights, length - skip)[:count]
-            total = np.einsum("...md,md->...m", lines, windows)
-        if self._running[length] > 0:
-            total = total + shifted(self._running, length + skip) * late[..., 0]
-            if blurred:
-                total = total + shifted(masses, length) * self._side.pick(
-                    after[..., -1], late[..., 0]
-                )
+            if together and rivals and rivals[0][1][0].size > 1:
+                parts = [self._survivor_anywhere(rivals[0][1], late)]
+            else:
+                parts = [self._survivor_later(late), *(self._runner_first(*r) for r in rivals)]
+            if running[left + 1] > 0 and late.any():
+                parts.append(late * running[left + 1 : left + 1 + length])
+        total = spread(parts[0], (*self._rows, length))
+        for part in parts[1:]:
+            total += part
         return total
 
-    def _add_runner(self, tables: Floats, runner: int, after: Floats) -> None:
-        """Add what a runner earns by winning in a cell before those of all the others."""
-        cut_short = self._node.limit is not None and self._limit_cell < min(self._shape)
-        weights = self._wins[runner, : self._limit_cell if cut_short else self._turns]
-        if after.shape[-1] > 1:
-            self._add_by_cell(tables, weights, after)
-        elif self._memoryless and not cut_short:
-            add_geometric(tables, after[..., 0], weights[0], self._running[1], self._side)
-        else:
-            add_convolution(tables, after[..., 0], weights, self._side)
+    def _runner_first(self, wins: Weights, rival: Floats) -> Floats:
+        """The first two cases, for one finish."""
+        length = self._length
+        if rival[0].size == 1:
+            value = rival.reshape(-1, 1, 1)
+            tied = self._side.pick(self._after[..., :1], value)
+            sums: Floats = tied * wins.values[:length]
+            if value.any():
+                sums += value * wins.before[:length]
+            return sums
+        return wins.convolve(self._line(rival, 0), 0, length)
 
-    def _add_by_cell(self, tables: Floats, weights: Floats, after: Floats) -> None:
-        """The successor reads the limit's remains, so it differs from cell to cell."""
-        by_cell = np.broadcast_to(np.moveaxis(after, -1, 0).copy(), (self._turns, *tables.shape))
-        for cell in np.flatnonzero(weights):
-            target = tables[(slice(None), *(slice(cell + 1, None) for _ in self._shape))]
-            source = (slice(None), *(slice(1, length - cell) for length in self._shape))
-            target += weights[cell] * by_cell[cell][source]
+    def _survivor_later(self, late: Floats) -> Floats:
+        """The last case, as far as the survivor's axis reaches."""
+        left = self._after.shape[-1]
+        lines = np.empty((*self._rows, left))
+        self._lay_out_survivor(lines, late)
+        return self._masses.wins[0].convolve(lines, left, self._length)
+
+    def _survivor_anywhere(self, rival: Floats, late: Floats) -> Floats:
+        left = self._after.shape[-1]
+        lines = self._line(rival, left)
+        self._lay_out_survivor(lines, late)
+        return self._masses.wins[0].convolve(lines, left, self._length)
+
+    def _line(self, rival: Floats, tie: int) -> Floats:
+        """Lines with the second case at the index `tie`, and the first case after it."""
+        lines = np.empty((*self._rows, tie + self._length))
+        read_along(rival[..., 0], self._bundle, lines, tie)
+        lines[..., tie] = self._side.pick(lines[..., tie], self._after[..., 0])
+        return lines
+
+    def _lay_out_survivor(self, lines: Floats, late: Floats) -> None:
+        """From the cell that may be beyond the survivor's axis, down to its cell 1."""
+        after = self._after
+        lines[..., 0] = self._side.pick(after[..., -1], late[..., 0])
+        lines[..., 1 : after.shape[-1]] = after[..., :0:-1]

@@ -1,159 +1,121 @@
 """The diagonals of a table, along which all timers run down together.
 
-Tables come in batches: their first axis counts nodes, not time.
+Tables come in batches: their first axis counts nodes, not time. A table that is read may have
+length 1 along any axis, and is then the same all along it.
 """
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import EPSILON, Flags, Floats, Ints
+from ....core.arrays import Floats, Ints
 from ....core.kernel import lean_kernel
-from .convolution import convolve
-from .sides import FLOOR, Side
+from .sides import Side
 
-_ADD, _MINIMUM, _MAXIMUM = range(3)
-_CELLS_AT_ONCE = 2**17
-# Neighbouring diagonals are walked together, because they share cache lines.
-_ABREAST = 16
+_CELLS_AT_ONCE, _FEWEST_AT_ONCE = 2**16, 16
 
 
-class Diagonals(NamedTuple):
-    starts: Ints  # flat indices
+class Bundle(NamedTuple):
+    """Diagonals that are handled together, the longest first."""
+
+    starts: Ints  # by diagonal and axis
     lengths: Ints
-    stride: int
+    longest: int
 
 
-@functools.lru_cache(maxsize=64)
-def _from_face(shape: tuple[int, ...], axis: int) -> Diagonals:
-    """The diagonals that start where this axis is 0, in the order of that face's cells."""
-    strides = [math.prod(shape[index + 1 :]) for index in range(len(shape))]
-    cells = np.indices((*shape[:axis], 1, *shape[axis + 1 :]), sparse=True)
-    starts = functools.reduce(np.add, (c * s for c, s in zip(cells, strides, strict=True)))
-    lengths = functools.reduce(np.minimum, (n - c for n, c in zip(shape, cells, strict=True)))
-    return Diagonals(starts.ravel(), lengths.ravel(), sum(strides))
-
-
-@functools.lru_cache(maxsize=16)
-def _longest_first(shape: tuple[int, ...]) -> Diagonals:
-    faces = [_from_face(shape, axis) for axis in range(len(shape))]
-    starts, first = np.unique(np.concatenate([face.starts for face in faces]), return_index=True)
-    lengths = np.concatenate([face.lengths for face in faces])[first]
+@functools.lru_cache(maxsize=32)
+def bundles(shape: tuple[int, ...], axis: int, extra: int = 0) -> list[Bundle]:
+    """The diagonals that start where `axis` is 0. Each needs room for `extra` more cells."""
+    starts = np.indices((*shape[:axis], 1, *shape[axis + 1 :])).reshape(len(shape), -1).T
+    lengths = (np.array(shape) - starts).min(axis=1)
     order = np.argsort(-lengths, kind="stable")
-    return Diagonals(starts[order], lengths[order], faces[0].stride)
+    found = []
+    while len(order):
+        longest = int(lengths[order[0]])
+        part, order = np.split(order, [max(_CELLS_AT_ONCE // (longest + extra), _FEWEST_AT_ONCE)])
+        found.append(Bundle(starts[part], lengths[part], longest))
+    return found
 
 
-@functools.lru_cache(maxsize=4)
-def _interior(shape: tuple[int, ...]) -> Flags:
-    inside = np.zeros(shape, np.bool_)
-    inside[(slice(1, None),) * len(shape)] = True
-    return inside.ravel()
+def blurred(tables: Floats, axes: Iterable[int], side: Side) -> Floats:
+    """Along each of the axes, every cell takes the worse of itself and the one below."""
+    tables = np.ascontiguousarray(tables)
+    for axis in axes:
+        if tables.shape[axis] > 1:
+            source, tables = tables, np.empty(tables.shape)
+            cells, below = source.reshape(-1), math.prod(source.shape[axis:][1:])
+            # One long pass is quicker than many short ones. It is wrong only on the face.
+            side.pick(cells[below:], cells[:-below], out=tables.reshape(-1)[below:])
+            tables.swapaxes(0, axis)[0] = source.swapaxes(0, axis)[0]
+    return tables
 
 
-def _flat(tables: Floats) -> Floats:
-    return tables.reshape(len(tables), -1)
+def at_starts(tables: Floats, bundle: Bundle) -> Floats:
+    """For tables with one more axis at the end: by node, diagonal and that axis."""
+    rows = tables.reshape(len(tables), -1, tables.shape[-1])
+    return rows if rows.shape[1] == 1 else rows[:, bundle.starts @ _strides(tables.shape[1:-1])[0]]
 
 
-def _filled(values: Floats, shape: tuple[int, ...]) -> Floats:
+def read_along(tables: Floats, bundle: Bundle, lines: Floats, first: int = 0) -> None:
+    """Copy each diagonal to `lines[node, diagonal, first:]`, and fill the rest with 0."""
+    strides, stride = _strides(tables.shape[1:])
+    flat = np.ascontiguousarray(tables).reshape(len(tables), -1)
+    _read(flat, bundle.starts @ strides, bundle.lengths, stride, lines, first)
+
+
+def undecided(shape: tuple[int, ...], side: Side) -> Floats:
+    """Tables in which any value that is offered prevails."""
+    return np.full(shape, -side.outward * np.inf)
+
+
+def offer_along(tables: Floats, bundle: Bundle, lines: Floats, side: Side) -> None:
+    """Offer `lines[node, diagonal, m]` to cell m of the diagonal, which keeps the worse."""
+    strides, stride = _strides(tables.shape[1:])
+    flat, starts = tables.reshape(len(tables), -1), bundle.starts @ strides
+    full = spread(lines, (len(tables), len(starts), lines.shape[-1]))
+    _offer(flat, starts, bundle.lengths, stride, full, side.upper)
+
+
+def spread(values: Floats, shape: tuple[int, ...]) -> Floats:
+    """Contiguous and of this shape; a copy only if need be."""
     if values.shape == shape:
-        return np.require(values, requirements=["C", "W"])
+        return np.ascontiguousarray(values)
     return np.broadcast_to(values, shape).copy()
 
 
-def pick_from_face(tables: Floats, axis: int, values: Floats, count: int, side: Side) -> None:
-    """Offer `values[u, m]` to the cell `u + m`, for each u on the face of `axis` and m < count."""
-    shape = tables.shape[1:]
-    if len(shape) == 1:
-        tables[:, :count] = values[:, 0]
-        return
-    full = (len(tables), *shape[:axis], 1, *shape[axis + 1 :], count)
-    lines = _filled(values, full).reshape(len(tables), -1, count)
-    _put(_flat(tables), lines, *_from_face(shape, axis), _MAXIMUM if side.upper else _MINIMUM)
-
-
-def add_convolution(tables: Floats, values: Floats, weights: Floats, side: Side) -> None:
-    """Add to each cell c the sum of `weights[i] * values[c - i]`, for i below all of c."""
-    shape = tables.shape[1:]
-    if len(shape) == 1:
-        lines = values.copy()
-        lines[:, 0] = 0.0
-        tables += convolve(lines, weights, side)
-        return
-    source = _flat(_filled(values, tables.shape))
-    starts, lengths, stride = _longest_first(shape)
-    done = 0
-    while done < len(starts) and lengths[done] > 1:
-        length = int(lengths[done])
-        part = slice(done, done + max(_ABREAST, _CELLS_AT_ONCE // (length * len(tables))))
-        lines = np.zeros((len(tables), len(starts[part]), length))
-        _take(source, lines, starts[part], lengths[part], stride)
-        lines[..., 0] = 0.0
-        _put(
-            _flat(tables), convolve(lines, weights, side), starts[part], lengths[part], stride, _ADD
-        )
-        done = part.stop
-
-
-def add_geometric(tables: Floats, values: Floats, first: float, ratio: float, side: Side) -> None:
-    """`add_convolution` for the weights `first * ratio**i`, in linear time with relative error."""
-    shape = tables.shape[1:]
-    # Leaning both factors outward covers the rounding of each step of the recurrence.
-    lean = 1 + side.outward * 3 * EPSILON
-    _recur(
-        _flat(tables),
-        _flat(_filled(values, tables.shape)),
-        np.zeros(math.prod(shape)),
-        _interior(shape),
-        sum(math.prod(shape[index + 1 :]) for index in range(len(shape))),
-        first * lean,
-        ratio * lean,
-        FLOOR if side.upper else 0.0,
-    )
+@functools.lru_cache(maxsize=1024)
+def _strides(shape: tuple[int, ...]) -> tuple[Ints, int]:
+    """The distances between cells in memory: along each axis, and along a diagonal."""
+    strides = [math.prod(shape[axis + 1 :]) * (length > 1) for axis, length in enumerate(shape)]
+    return np.array(strides, np.int64), sum(strides)
 
 
 @lean_kernel
-def _recur(
-    tables: Floats,
-    values: Floats,
-    sums: Floats,
-    interior: Flags,
-    stride: int,
-    first: float,
-    ratio: float,
-    instead_of_tiny: float,
+def _read(
+    tables: Floats, starts: Ints, lengths: Ints, stride: int, lines: Floats, first: int
+) -> None:
+    for node in range(len(lines)):
+        table = tables[min(node, len(tables) - 1)]
+        for diagonal in range(len(starts)):
+            cells, line = table[starts[diagonal] :], lines[node, diagonal, first:]
+            for along in range(lengths[diagonal]):
+                line[along] = cells[along * stride]
+            for along in range(lengths[diagonal], len(line)):
+                line[along] = 0.0
+
+
+@lean_kernel
+def _offer(
+    tables: Floats, starts: Ints, lengths: Ints, stride: int, lines: Floats, upper: bool
 ) -> None:
     for node in range(len(tables)):
-        for cell in range(len(sums)):
-            if interior[cell]:
-                total = first * values[node, cell] + ratio * sums[cell - stride]
-                sums[cell] = instead_of_tiny if 0 < total < FLOOR else total
-                tables[node, cell] += sums[cell]
-
-
-@lean_kernel
-def _take(tables: Floats, lines: Floats, starts: Ints, lengths: Ints, stride: int) -> None:
-    for node in range(len(tables)):
-        for block in range(0, len(starts), _ABREAST):
-            for along in range(lines.shape[2]):
-                for line in range(block, min(block + _ABREAST, len(starts))):
-                    if along < lengths[line]:
-                        lines[node, line, along] = tables[node, starts[line] + along * stride]
-
-
-@lean_kernel
-def _put(tables: Floats, lines: Floats, starts: Ints, lengths: Ints, stride: int, how: int) -> None:
-    for node in range(len(tables)):
-        for block in range(0, len(starts), _ABREAST):
-            for along in range(lines.shape[2]):
-                for line in range(block, min(block + _ABREAST, len(starts))):
-                    if along < lengths[line]:
-                        cell = starts[line] + along * stride
-                        old, new = tables[node, cell], lines[node, line, along]
-                        if how == _ADD:
-                            tables[node, cell] = old + new
-                        else:
-                            tables[node, cell] = min(old, new) if how == _MINIMUM else max(old, new)
+        for diagonal in range(len(starts)):
+            cells, line = tables[node, starts[diagonal] :], lines[node, diagonal]
+            for along in range(min(lengths[diagonal], len(line))):
+                old, new = cells[along * stride], line[along]
+                cells[along * stride] = max(old, new) if upper else min(old, new)

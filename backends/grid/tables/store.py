@@ -5,20 +5,31 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....core.arrays import Floats
 from ....core.budget import Budget
 from ..equations.graph import CONSTANTS, Choice, Delay, Draw, Graph, Mix, Node, Race
-from ..solving.schedule import Batch
 from .cells import Grid
-from .convolution import correlate
+from .diagonals import spread
+from .masses import Chances
 from .sides import Side
 from .tail_cells import beyond, delay_with_tails
 
 # Batches are cut to about this many cells, which stay in the processor's cache.
 CELLS_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Nodes that differ only in whom they read, and in their probabilities."""
+
+    nodes: list[int]
+    sources: list[list[int]]  # by link, then by node
+    low: Floats  # by node and link, for a `Mix`
+    high: Floats
 
 
 def aligned(tables: Floats, axes: Sequence[int], dimensions: int) -> Floats:
@@ -31,8 +42,13 @@ def aligned(tables: Floats, axes: Sequence[int], dimensions: int) -> Floats:
 
 
 class Tables:
-    def __init__(self, graph: Graph, grid: Grid, side: Side, budget: Budget) -> None:
-        self.graph, self.grid, self.side, self.budget = graph, grid, side, budget
+    """`of` has the table of each node that has been computed and is still needed."""
+
+    def __init__(
+        self, graph: Graph, grid: Grid, chances: Chances, side: Side, budget: Budget
+    ) -> None:
+        self.graph, self.grid, self.chances = graph, grid, chances
+        self.side, self.budget = side, budget
         self.of: dict[int, Floats] = {
             index: np.array(node.high if side.upper else node.low)
             for index, node in enumerate(CONSTANTS)
@@ -66,28 +82,32 @@ class Tables:
         extra_axes = 2 if isinstance(model, Delay) else int(isinstance(model, Draw))
         operands = self._operands(model, batch, part, len(model.axes) + extra_axes)
         if isinstance(model, Delay):
-            return delay_with_tails(model, operands, count, self.grid, side)
-        tables = np.zeros((count, *self.grid.shape(model)))
+            masses = self.chances.masses[model.field]
+            return delay_with_tails(model, operands, count, self.grid, masses, side)
+        shape = (count, *self.grid.shape(model))
         if isinstance(model, Choice):
-            tables += functools.reduce(np.maximum if self.graph.maximise else np.minimum, operands)
-            return tables
+            best = functools.reduce(np.maximum if self.graph.maximise else np.minimum, operands)
+            return spread(best, shape)
         if isinstance(model, Draw):
-            return self._draw(model, tables, *operands)
+            return self._draw(model, shape, *operands)
         if isinstance(model, Race):
-            weights = side.of(*self.grid.odds(model.field, model.limit))[None]
-        else:
-            assert isinstance(model, Mix)
-            weights = side.of(batch.low[part], batch.high[part])
-        for column, operand in zip(weights.T, operands, strict=True):
-            tables += column.reshape(-1, *(1,) * len(model.axes)) * operand
-        return side.finish(tables, len(operands))
+            return self._mix(shape, self.chances.odds[model.field, model.limit][None], operands)
+        assert isinstance(model, Mix)
+        return self._mix(shape, side.of(batch.low[part], batch.high[part]), operands)
 
-    def _draw(self, model: Draw, tables: Floats, drawn: Floats, late: Floats) -> Floats:
+    def _mix(self, shape: tuple[int, ...], weights: Floats, operands: list[Floats]) -> Floats:
+        """`weights` are by node and operand."""
+        columns = weights.T.reshape(len(operands), -1, *(1,) * (len(shape) - 1))
+        tables = np.multiply(columns[0], operands[0], out=np.empty(shape))
+        for column, operand in zip(columns[1:], operands[1:], strict=True):
+            tables += column * operand
+        return self.side.finish(tables, len(operands))
+
+    def _draw(self, model: Draw, shape: tuple[int, ...], drawn: Floats, late: Floats) -> Floats:
         cells = drawn.shape[-1]
         if cells == 1:
-            tables += drawn[..., 0]
-            return tables
-        wins, running = self.grid.masses(model.field, cells, self.side)
-        tables += correlate(drawn, wins[0], 1, self.side)[..., 0]
-        tables += running[cells] * beyond(drawn, late, model.extent, self.grid, self.side)[..., 0]
-        return self.side.finish(tables, cells)
+            return spread(drawn[..., 0], shape)
+        (wins,), running = self.chances.masses[model.field]
+        outside = beyond(drawn, late, model.extent, self.grid, self.side)[..., 0]
+        tables = drawn @ wins.values[:cells]
+        return self.side.finish(spread(tables + running[cells] * outside, shape), cells)

@@ -16,6 +16,8 @@ from ....core.arrays import Floats
 from ..equations.graph import Delay, Extent
 from .cells import Grid
 from .delay import Operands, delay_tables
+from .limited_delay import limited_delay_tables
+from .masses import Masses
 from .sides import Side
 
 
@@ -27,7 +29,7 @@ def beyond(table: Floats, late: Floats, extent: Extent, grid: Grid, side: Side) 
 
 
 def delay_with_tails(
-    node: Delay, tables: Sequence[Floats], count: int, grid: Grid, side: Side
+    node: Delay, tables: Sequence[Floats], count: int, grid: Grid, masses: Masses, side: Side
 ) -> Floats:
     """`tables` are those of the node's links."""
     finishes, groups = node.field.finishes, len(node.axes) + (node.limit is not None)
@@ -36,15 +38,15 @@ def delay_with_tails(
         pairs = zip(wins, tables[finishes + groups :], strict=True)
         late = [beyond(*pair, node.survivor, grid, side) for pair in pairs]
     operands = Operands(tables[:finishes], wins, late)
-    result = delay_tables(node, operands, count, grid, side)
+    compute = delay_tables if node.limit is None else limited_delay_tables
+    result = compute(node, operands, count, grid, masses, side)
     open_axes = [index for index, axis in enumerate(node.axes) if axis.extent in grid.open]
     # Larger sets come later, and so have the last word on the cells that several faces share.
     for size in range(1, len(open_axes) + 1):
         for far in itertools.combinations(open_axes, size):
             face = tuple(slice(-1 if i - 1 in far else 0, None) for i in range(result.ndim))
-            result[face] = delay_tables(node, _at_least(operands, far, side), count, grid, side)[
-                face
-            ]
+            unsure = _at_least(operands, far, side)
+            result[face] = compute(node, unsure, count, grid, masses, side)[face]
     return result
 
 
