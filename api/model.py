@@ -19,6 +19,7 @@ from ..core.errors import (
 from ..core.network import Network
 from ..core.source import Position, Source
 from ..frontends.catalogue import language_named, language_of
+from ..frontends.garbage import without_collection
 from ..frontends.text import read_source, source_of
 from .files import FilePath
 from .session import run_deep
@@ -100,7 +101,8 @@ def _parse(
 ) -> Model:
     chosen = language_named(language) if language else language_of(source)
     try:
-        network = run_deep(lambda: chosen.read(source, warnings.append))
+        with without_collection():
+            network = run_deep(lambda: chosen.read(source, warnings.append))
     except (ModelError, UnsupportedError, LimitError) as error:
         # A warning, such as one on the encoding, may be what explains the error.
         error.diagnostics = tuple(located(d, source) for d in (*error.diagnostics, *warnings))

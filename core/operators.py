@@ -1,11 +1,24 @@
-"""The operators and their typing rules. They are JANI's, so `-x` is `0 - x` and `/` is real."""
+"""Building typed operations, and taking them apart. `evaluation` gives their values.
+
+The operators are JANI's, so `-x` is `0 - x` and `/` is real.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from .errors import ModelError
-from .expressions import FALSE, TRUE, ArrayValue, Expression, Literal, Operation, literal
+from .expressions import (
+    FALSE,
+    TRUE,
+    ArrayValue,
+    Expression,
+    Literal,
+    Name,
+    Operation,
+    literal,
+    names_in,
+)
 from .source import Position
 from .types import BOOL, INT, REAL, UNKNOWN, ArrayType, OptionType, Type, common_type, is_numeric
 
@@ -144,3 +157,13 @@ def parts_of(operator: str, expression: Expression) -> Iterator[Expression]:
             pending += part.operands[::-1]
         else:
             yield part
+
+
+def compared_with(condition: Expression, variable: str) -> tuple[str, Expression] | None:
+    """The condition as `variable OPERATOR other`, if the other side does not read the variable."""
+    if isinstance(condition, Operation) and condition.operator in MIRRORED:
+        operator, (left, right) = condition.operator, condition.operands
+        for name, other, relation in ((left, right, operator), (right, left, MIRRORED[operator])):
+            if isinstance(name, Name) and name.name == variable and variable not in names_in(other):
+                return relation, other
+    return None

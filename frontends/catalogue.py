@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import functools
-import importlib
-import pkgutil
 from pathlib import PurePath
 
-from .. import frontends
+from ..core.discovery import packages_in
 from ..core.errors import ModelError, UsageError, listing
 from ..core.source import Position, Source
 from .language import Language, Likeness, Target
@@ -17,13 +14,7 @@ _PRISM_EXTENSIONS = frozenset({".prism", ".pm", ".nm", ".sm"})
 
 def languages() -> tuple[Language, ...]:
     """The languages that Sojourn reads, each with the `targets` that `convert` can write."""
-    return _found_in(*frontends.__path__)
-
-
-@functools.cache
-def _found_in(*folders: str) -> tuple[Language, ...]:
-    packages = sorted(entry.name for entry in pkgutil.iter_modules(folders) if entry.ispkg)
-    return tuple(importlib.import_module(f".{name}", __package__).LANGUAGE for name in packages)
+    return tuple(package.LANGUAGE for package in packages_in(__package__))
 
 
 def language_named(name: str) -> Language:

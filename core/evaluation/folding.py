@@ -26,7 +26,7 @@ from ..expressions import (
     Selection,
     literal,
 )
-from ..limits import MAX_ARRAY_LENGTH
+from ..limits import MAX_ARRAY_LENGTH, MAX_NESTED_ARRAY_ELEMENTS
 from ..network import Constant, Function
 from ..nodes import AnyNode, Node, children, map_children, walk
 from ..operators import negation
@@ -37,7 +37,6 @@ from .arithmetic import STRICT_OPERATORS, Enclosure, NoValue, Number, apply, mat
 # Calls that need more than this are left for the machine, which has limits of its own.
 _MAX_CALLS = 20_000
 _MAX_CALL_DEPTH = 60
-_MAX_UNROLLED = 10 * MAX_ARRAY_LENGTH
 
 
 def fold(
@@ -120,7 +119,7 @@ class _Folder:
     def __init__(self, functions: Iterable[Function]) -> None:
         self.declared = functions
         self.calls_left = _MAX_CALLS
-        self.elements_left = _MAX_UNROLLED
+        self.elements_left = MAX_NESTED_ARRAY_ELEMENTS
         self.depth = 0
         # Constant expressions that no literal can hold, by id; they are kept alive here.
         self.irrational: dict[int, tuple[Expression, Number]] = {}
@@ -210,7 +209,8 @@ class _Folder:
         self.elements_left -= int(length.value)
         if length.value > MAX_ARRAY_LENGTH or self.elements_left < 0:
             message = f"this array is too large: the limit is {MAX_ARRAY_LENGTH:,} elements"
-            raise LimitError(f"{message} ({_MAX_UNROLLED:,} over nested arrays)", node.position)
+            nested = f"{MAX_NESTED_ARRAY_ELEMENTS:,} over nested arrays"
+            raise LimitError(f"{message} ({nested})", node.position)
         inner = dict(values)
         elements = []
         for index in range(int(length.value)):

@@ -12,15 +12,14 @@ from ...core.expressions import Value
 from ...core.records import record
 from ...core.source import Position, Source
 from .. import parsing
+from ..syntax_errors import Wording
 
 WILDCARD = "_"
-_GRAMMAR = parsing.Grammar(
-    "iosa.lark",
-    phrases={
-        "an expression": ("NUMBER", "NAME", *"(-!", "true", "false", "floor", "ceil", "abs", "sgn"),
-        "an operator": (*"*/%+-<>&|([", "<=", ">=", "==", "!=", "=>"),
-    },
-)
+_PHRASES = {
+    "an expression": ("NUMBER", "NAME", *"(-!", "true", "false", "floor", "ceil", "abs", "sgn"),
+    "an operator": (*"*/%+-<>&|([", "<=", ">=", "==", "!=", "=>"),
+}
+_GRAMMAR = parsing.Grammar("iosa.lark", wording=Wording(_PHRASES))
 
 
 @record

@@ -15,7 +15,6 @@ from ...core.nodes import Node, walk
 from ...core.properties import Property
 from ...core.source import Source
 from ...core.types import CLOCK, CONTINUOUS, TIMER, plain
-from ..collection import without_collection
 from .building.assembly import Assembler
 from .building.opening import move_opening_into_branches
 from .checking.calls import CallGraph
@@ -27,7 +26,6 @@ from .checking.scopes import Scope, Signature, Value
 from .syntax.parser import parse_model, parse_property
 
 
-@without_collection()
 def read_model(source: Source, warn: Warn) -> Network:
     report = Report()
     names = Names(mentioned=set(re.findall(r"\w+", source.text)))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ...errors import ModelError, UnsupportedError
-from ...expressions import Expression, Name, Operation, Selection, literal, names_in
+from ...expressions import Expression, Name, Operation, Selection, literal
 from ...nodes import Node, children
-from ...operators import MIRRORED, NEGATED, operation
+from ...operators import NEGATED, compared_with, operation
 from ...types import BOOL, INT
 from ..oracle import Answer
 from ..store import Store
@@ -35,7 +35,7 @@ def check_selection(node: Selection, rounded: bool) -> None:
         raise UnsupportedError(message, node.position)
 
     def fits(part: Node) -> bool:
-        if isinstance(part, Operation) and (compared := _compared_with(part, node.variable)):
+        if isinstance(part, Operation) and (compared := compared_with(part, node.variable)):
             return compared[1].type == INT
         return not _is_variable(part, node.variable) and all(map(fits, children(part)))
 
@@ -64,16 +64,6 @@ def _is_variable(node: Node, variable: str) -> bool:
     return isinstance(node, Name) and node.name == variable
 
 
-def _compared_with(node: Operation, variable: str) -> tuple[str, Expression] | None:
-    if node.operator in MIRRORED:
-        left, right = node.operands
-        if _is_variable(left, variable) and variable not in names_in(right):
-            return node.operator, right
-        if _is_variable(right, variable) and variable not in names_in(left):
-            return MIRRORED[node.operator], left
-    return None
-
-
 def _limit(body: Expression, variable: str, upper: bool, positive: bool) -> Expression | None:
     if not isinstance(body, Operation):
         return None
@@ -84,7 +74,7 @@ def _limit(body: Expression, variable: str, upper: bool, positive: bool) -> Expr
         if (body.operator == "&&") == positive:
             return left or right
         return left and right and operation("max" if upper else "min", left, right)
-    if compared := _compared_with(body, variable):
+    if compared := compared_with(body, variable):
         name = compared[0] if positive else NEGATED[compared[0]]
         if name == "==" or name[0] == ("<" if upper else ">"):
             return compared[1]

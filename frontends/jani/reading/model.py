@@ -18,7 +18,6 @@ from ....core.network import Automaton, Constant, Datatype, Element, Network, Sy
 from ....core.properties import Property
 from ....core.source import Position, Source
 from ....core.types import BOOL, Type, plain
-from ...collection import without_collection
 from .. import timers
 from ..actions import with_all_actions
 from ..vocabulary import (
@@ -30,18 +29,18 @@ from ..vocabulary import (
     JsonObject,
 )
 from . import document, fig_exports
-from .automata import AutomatonReader, DeclarationReader, with_variables
+from .automata import AutomatonReader
+from .declarations import DeclarationReader, with_variables
 from .expressions import ExpressionReader, Scope
 from .properties import PropertyReader
 from .schema import Structure
 
 
 def read_model(source: Source, warn: Warn) -> Network:
-    with without_collection():
-        try:
-            return _ModelReader(source, document.parse(source), warn).network()
-        except RecursionError:
-            raise LimitError("this model is nested too deeply", Position(source)) from None
+    try:
+        return _ModelReader(source, document.parse(source), warn).network()
+    except RecursionError:
+        raise LimitError("this model is nested too deeply", Position(source)) from None
 
 
 class _ModelReader(DeclarationReader):

@@ -23,7 +23,6 @@ from ....core.expressions import (
     ArrayConstructor,
     Expression,
     Literal,
-    Name,
     Operation,
     Sample,
     Selection,
@@ -33,7 +32,13 @@ from ....core.expressions import (
 )
 from ....core.network import CERTAIN, Assignment, Automaton, Destination, Edge, Function, Network
 from ....core.nodes import Node, children, map_children, walk
-from ....core.operators import MIRRORED, SHORT_CIRCUIT, conjunction, operation, parts_of
+from ....core.operators import (
+    SHORT_CIRCUIT,
+    compared_with,
+    conjunction,
+    operation,
+    parts_of,
+)
 from ....core.substitution import substitute
 from ....core.types import INT, BasicType, BoundedType, plain
 
@@ -205,7 +210,7 @@ class _Unroller:
     def _selectable(self, selection: Selection) -> Span:
         low, high = UNBOUNDED
         for part in parts_of("&&", selection.body):
-            if limit := _limit(part, selection.variable):
+            if limit := compared_with(part, selection.variable):
                 least, most = self.ranges.of(limit[1])
                 low = max(low, least) if limit[0] in (">", ">=", "==") else low
                 high = min(high, most) if limit[0] in ("<", "<=", "==") else high
@@ -287,16 +292,6 @@ def _with_value(destination: Destination, site: _Site, value: int) -> Destinatio
     return replace(destination, assignments=tuple(assignments))
 
 
-def _limit(condition: Expression, variable: str) -> tuple[str, Expression] | None:
-    """The operator and the other side, if the condition compares the variable with something."""
-    if isinstance(condition, Operation) and condition.operator in MIRRORED:
-        operator, (left, right) = condition.operator, condition.operands
-        for name, other, relation in ((left, right, operator), (right, left, MIRRORED[operator])):
-            if isinstance(name, Name) and name.name == variable and variable not in names_in(other):
-                return relation, other
-    return None
-
-
 def _int_selection(node: Expression) -> Selection | None:
     """A selection among ints. Truncating any real between two ints, inclusive, is one too."""
     if isinstance(node, Selection):
@@ -306,6 +301,6 @@ def _int_selection(node: Expression) -> Selection | None:
     inner = node.operands[0]
     if not isinstance(inner, Selection) or inner.type == INT:
         return None
-    limits = [_limit(part, inner.variable) for part in parts_of("&&", inner.body)]
+    limits = [compared_with(part, inner.variable) for part in parts_of("&&", inner.body)]
     closed = all(limit and limit[0] in ("<=", ">=") and limit[1].type == INT for limit in limits)
     return inner if closed else None

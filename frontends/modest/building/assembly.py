@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ....core.errors import LimitError, UnsupportedError
 from ....core.expressions import TRUE, assigned_name
-from ....core.limits import MAX_NESTING
+from ....core.limits import MAX_NESTING, MAX_PARALLEL_PROCESSES, MAX_SYNC_VECTORS
 from ....core.names import Names
 from ....core.network import Automaton, Element, Network, Sync
 from ....core.operators import conjunction
@@ -25,8 +25,6 @@ from .control import Control
 from .moves import Indices, Moves
 from .store import Instance, Store
 
-_MAX_ELEMENTS = 10_000
-_MAX_VECTORS = 1_000_000
 # For each label of a part of the network, the ways to take it: a label by element number.
 Ways = dict[str, list[dict[int, str]]]
 
@@ -84,9 +82,9 @@ class Assembler:
 
     def _split(self, behaviour: b.Behaviour, instance: Instance, name: str, depth: int) -> Ways:
         core, callee = _core(behaviour)
-        if depth > MAX_NESTING or len(self.components) >= _MAX_ELEMENTS:
-            message = f"more than {_MAX_ELEMENTS:,} processes, or {MAX_NESTING} levels, in parallel"
-            raise LimitError(message, behaviour.position)
+        if depth > MAX_NESTING or len(self.components) >= MAX_PARALLEL_PROCESSES:
+            most = f"{MAX_PARALLEL_PROCESSES:,} processes, or {MAX_NESTING} levels"
+            raise LimitError(f"more than {most}, in parallel", behaviour.position)
         if not isinstance(core, b.Par):
             number = len(self.components)
             self.components.append(_Component(callee or name, behaviour, instance))
@@ -127,8 +125,8 @@ class Assembler:
             found = ways[vector.result]
             for chosen in itertools.product(*choices):
                 found.append({number: label for way in chosen for number, label in way.items()})
-                if (size := size + 1) > _MAX_VECTORS:
-                    message = f"this 'par' can synchronise in more than {_MAX_VECTORS:,} ways"
+                if (size := size + 1) > MAX_SYNC_VECTORS:
+                    message = f"this 'par' can synchronise in more than {MAX_SYNC_VECTORS:,} ways"
                     raise LimitError(message, position)
         return dict(ways)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ....core.errors import LimitError
-from ....core.limits import MAX_AUTOMATON_LOCATIONS
+from ....core.limits import MAX_AUTOMATON_DESTINATIONS, MAX_AUTOMATON_LOCATIONS
 from ....core.names import Names
 from ....core.network import Automaton, Destination, Edge, Location
 from ....core.operators import conjunction
@@ -15,7 +15,6 @@ from .control import DONE, STOPPED, Frame, Halt, State, Target, live_in
 from .moves import Move, Moves, Outcome, while_waiting
 from .store import Instance
 
-_MAX_DESTINATIONS = 5 * MAX_AUTOMATON_LOCATIONS
 _MAX_NAMED_BRANCHES = 4
 
 
@@ -57,7 +56,7 @@ class AutomatonBuilder:
             for move in self.moves.of(state):
                 edges.append(self._edge(state, move))
                 size += len(move.outcomes)
-                if len(self.found) > MAX_AUTOMATON_LOCATIONS or size > _MAX_DESTINATIONS:
+                if len(self.found) > MAX_AUTOMATON_LOCATIONS or size > MAX_AUTOMATON_DESTINATIONS:
                     raise _too_large(name, behaviour)
         return Automaton(
             name,
@@ -117,6 +116,6 @@ class AutomatonBuilder:
 def _too_large(name: str, behaviour: b.Behaviour) -> LimitError:
     return LimitError(
         f"'{name}' unfolds to more than {MAX_AUTOMATON_LOCATIONS:,} locations "
-        f"or {_MAX_DESTINATIONS:,} transitions",
+        f"or {MAX_AUTOMATON_DESTINATIONS:,} transitions",
         behaviour.position,
     )

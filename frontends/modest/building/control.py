@@ -21,8 +21,6 @@ from ....core.types import CLOCK, CONTINUOUS, TIMER
 from ..checking import program as b
 from .store import Instance, Stages, Store, Thread
 
-_MAX_OPENINGS = MAX_AUTOMATON_LOCATIONS
-
 
 @record
 class Frame:
@@ -235,8 +233,9 @@ class Control:
         if depth > MAX_NESTING:
             message = f"choices and calls are nested more than {MAX_NESTING} levels deep here"
             raise LimitError(message, behaviour.position)
-        if self._openings > _MAX_OPENINGS:
-            message = f"the choices of one location unfold to more than {_MAX_OPENINGS:,} parts"
+        if self._openings > MAX_AUTOMATON_LOCATIONS:
+            most = f"{MAX_AUTOMATON_LOCATIONS:,} parts"
+            message = f"the choices of one location unfold to more than {most}"
             raise LimitError(message, behaviour.position)
 
     def _is_settled(self, test: Expression, thread: Thread) -> bool:

@@ -9,6 +9,7 @@ from lark import Token
 from ....core.errors import ModelError
 from ....core.source import Position, Source
 from ...parsing import Grammar, number, parse, token_position
+from ...syntax_errors import Wording
 from . import tree as s
 from .advice import advise
 
@@ -33,8 +34,7 @@ _PHRASES = {
 _GRAMMAR = Grammar(
     "modest.lark",
     starts=("model", "query"),
-    phrases={phrase: terminals.split() for phrase, terminals in _PHRASES.items()},
-    advise=advise,
+    wording=Wording({phrase: words.split() for phrase, words in _PHRASES.items()}, advise),
 )
 _ASCII = {"⇒": "=>", "∨": "||", "∧": "&&", "≠": "!=", "≤": "<=", "≥": ">="}
 

@@ -11,6 +11,7 @@ from ....core.passes.input_enabling import input_enabled
 from ....core.properties import Filter, Property, StatePredicate
 from ....core.source import Source
 from ....core.types import BOOL
+from ...garbage import without_collection
 from ..reader import read_model
 from .actions import ActionPlan
 from .declarations import DeclarationWriter
@@ -32,6 +33,7 @@ def write_model(network: Network) -> str:
     return "".join(f"// {line}\n" for line in writer.comments()) + option + body
 
 
+@without_collection()
 def _read_back(text: str) -> Network:
     """JANI allows some things that Modest does not; the reader knows best which."""
     try:
