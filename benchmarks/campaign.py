@@ -29,6 +29,7 @@ import random_sa
 import reference_rules
 import sojourn
 from measure import print_header, print_row
+from plain_sa import PlainSA
 from sojourn.backends import solving
 from sojourn.backends.simulation.estimate import SeededScheduler, SimulationOptions, Simulator
 from sojourn.core.bounds import Precision
@@ -100,7 +101,7 @@ class Trial:
         ]
 
 
-def model_of(seed: int) -> random_sa.RandomSA:
+def model_of(seed: int) -> PlainSA:
     return random_sa.generate(seed, KINDS[seed % len(KINDS)])
 
 
@@ -140,7 +141,7 @@ def engine_bounds(
     return found
 
 
-def uncorrected_bounds(model: random_sa.RandomSA) -> dict[tuple[str, str], Span]:
+def uncorrected_bounds(model: PlainSA) -> dict[tuple[str, str], Span]:
     rules = reference_rules.UNCORRECTED_R1
     low, high = 0.0, 1.0
     with contextlib.suppress(reference_rules.TooLarge):
@@ -154,7 +155,7 @@ def simulated(network: Network, query: Query, seed: int, campaign: Campaign) -> 
     options = SimulationOptions(
         confidence=campaign.confidence, runs=campaign.runs, seed=seed, most_steps=MOST_STEPS
     )
-    simulator = Simulator(network, query, options, Budget())
+    simulator = Simulator(network, query, options, Budget(cores=1))
 
     def span(changed: SimulationOptions) -> Span:
         found = simulator.estimate(changed)

@@ -95,8 +95,10 @@ def sojourn_speed(runs: int, workers: int) -> Speed:
     started = time.perf_counter()
     network = sojourn.load(MODELS / "fileserver-exp.modest")._network
     network = inline_constants(bind_constants(network, {"C": CAPACITY, "N": ARRIVALS}))
-    options = SimulationOptions(runs=runs, seed=1, workers=workers)
-    found = estimate(network, interpret(network, network.properties[0]), options, Budget())
+    options = SimulationOptions(runs=runs, seed=1)
+    found = estimate(
+        network, interpret(network, network.properties[0]), options, Budget(cores=workers)
+    )
     return Speed(runs, found.value, found.events, time.perf_counter() - started)
 
 

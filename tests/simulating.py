@@ -10,7 +10,7 @@ from sojourn.core.passes.constants import inline_constants
 from sojourn.core.queries import interpret
 
 
-def simulator(text, formula=None, seconds=math.inf, map_batches=None, **options):
+def simulator(text, formula=None, seconds=math.inf, map_batches=None, workers=1, **options):
     """The first property is simulated. Gives the simulator and its options."""
     if "option" not in text:
         text = 'option "sa";\n' + text
@@ -19,7 +19,7 @@ def simulator(text, formula=None, seconds=math.inf, map_batches=None, **options)
     network = inline_constants(sojourn.loads(text)._network)
     options = SimulationOptions(**{"confidence": 1 - 1e-6, "seed": 1, **options})
     query = interpret(network, network.properties[0])
-    budget = Budget(time.monotonic() + seconds)
+    budget = Budget(time.monotonic() + seconds, cores=workers)
     return Simulator(network, query, options, budget, map_batches), options
 
 

@@ -168,6 +168,19 @@ def test_the_long_run_outlasts_a_slow_timer():
     assert_near(simulate(text, "Smax(up)", width=0.1, relative=False), 0, 0.1)
 
 
+@pytest.mark.parametrize(
+    ("states", "more", "warned"),
+    [(100, "", False), (5000, "", True), (5000, ":: rate(1) break", False)],
+)
+def test_an_unsearched_long_run_carries_a_warning(states, more, warned):
+    """It needs none if all runs have come to rest."""
+    text = f"""int(0..{states}) n; bool up;
+    do {{ :: rate(1) {{= up = !up, n = (n + 1) % {states} =}} {more} }}"""
+    found = simulate(text, "Smax(up)", width=0.1, relative=False)
+    assert_near(found, 1 / 3 if more else 1 / 2, 0.1)
+    assert ("warning" in found.note) == warned
+
+
 def test_a_long_run_average_counts_steps_where_there_is_no_time():
     text = 'option "dtmc"; bool a; do { palt { :1: {= a = true =} :2: {= a = false =} } }'
     assert_near(simulate(text, "Smax(a)", width=0.02), 1 / 3, 0.01)

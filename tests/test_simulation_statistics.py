@@ -124,6 +124,17 @@ def test_a_seed_fixes_a_long_run_average():
     assert results[0].lower < 512 / 1023 < results[0].upper
 
 
+def test_a_seed_fixes_the_error():
+    text = """int(0..9999) n; int(0..1) bit; bool done;
+    palt { :1: {= n = DiscreteUniform(0, 9999) =}; {= bit = 2 =} :300000: {= done = true =} }"""
+    messages = set()
+    for count in (1, 3):
+        with pytest.raises(ModelError, match="in the state") as caught:
+            simulate(text, "Pmax(<> done)", runs=10**8, workers=count)
+        messages.add(str(caught.value))
+    assert len(messages) == 1
+
+
 def test_a_refusal_comes_back_from_another_process():
     text = "bool won; alt { :: {= won = true =} :: tau }"
     with pytest.raises(ModelError, match="--scheduler"):

@@ -33,7 +33,6 @@ def estimate_all(
         runs=options.runs,
         seed=options.seed,
         scheduler=options.scheduler,
-        workers=options.workers,
     )
     with watching_compilation(session):
         for item in asked:
@@ -51,6 +50,7 @@ def estimate_all(
             session.report(property=item.name, stage="starting")
             seconds = session.stopwatch()
             budget = session.start_budget(options.timeout, default_memory())
+            budget.cores = options.workers
             try:
                 found = estimate(network, item.query, settings, budget, options.map_batches)
             except UnsupportedError as error:

@@ -11,7 +11,7 @@ from ...core.expressions import Value
 from .selection import Selection
 
 if TYPE_CHECKING:
-    from ...backends.simulation.batches.workers import MapBatches
+    from ...backends.simulation.batches.remote import MapBatches
 
 Stage = Literal["network", "automaton", "mdp"]
 

@@ -12,15 +12,17 @@ from ...core.errors import UnsupportedError
 from ...core.network import Network
 from ...core.queries import Query, Reach
 from .batches.batch import Batch
-from .batches.workers import CACHE_BYTES, MapBatches, Workers
+from .batches.remote import MapBatches
+from .batches.workers import Workers
 from .kernel import layout as at
 from .plan import plan_for
+from .stopping.estimation import Estimation
 from .stopping.intervals import Interval, Target
 from .stopping.long_run import estimate_long_run
-from .stopping.sampler import Sampler
 from .stopping.sequential import Sequential
 
 MOST_STEPS = 10_000_000
+CACHE_BYTES = 128 * 2**20
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,8 @@ class SimulationOptions:
     runs: int | None = None
     seed: int = 0
     scheduler: Literal["uniform"] | SeededScheduler | None = None
-    workers: int = 1
     most_steps: int = MOST_STEPS  # a longer run is cut short
-    cache_bytes: int = CACHE_BYTES  # for each worker
+    cache_bytes: int = CACHE_BYTES  # for each core
 
 
 @dataclass(frozen=True)
@@ -96,9 +97,7 @@ class Simulator:
     ) -> None:
         self._query, self._budget = query, budget
         self._plan = plan_for(network, query.measure)
-        self._workers = Workers(
-            network, self._plan, budget, options.workers, options.cache_bytes, map_batches
-        )
+        self._workers = Workers(network, self._plan, budget, options.cache_bytes, map_batches)
         self._starts = len(self._workers.local.cache.machine.starts)
         if self._starts > 1 and query.over_initial == "values":
             raise UnsupportedError(
@@ -133,7 +132,7 @@ class Simulator:
             events=sum(part.spent.events for part in parts),
         )
 
-    def _from(self, start: int, target: Target, options: SimulationOptions) -> Sampler:
+    def _from(self, start: int, target: Target, options: SimulationOptions) -> Estimation:
         scheduler, seed = at.UNIFORM if options.scheduler else at.ONLY_HARMLESS, 0
         if isinstance(options.scheduler, SeededScheduler):
             scheduler = at.BY_TIMERS if options.scheduler.looks_at_timers else at.BY_STATE
@@ -142,16 +141,16 @@ class Simulator:
         budget = self._budget
         if start + 1 < self._starts:  # one hard start must not starve the others
             budget = budget.portion(budget.seconds_left() / 2)
-        sampler = Sampler(self._workers, template, budget)
+        estimation = Estimation(self._workers, template, budget)
         risk, measure = (1 - options.confidence) / self._starts, self._query.measure
-        with sampler.until_exhausted():
+        with estimation.until_exhausted():
             if self._plan.endless:
-                estimate_long_run(sampler, target, risk, options.runs)
+                estimate_long_run(estimation, target, risk, options.runs)
             else:
                 complement = isinstance(measure, Reach) and measure.complement
-                Sequential(sampler, target, risk, complement).run(options.runs)
+                Sequential(estimation, target, risk, complement).run(options.runs)
         self._budget.interrupted |= budget.interrupted
-        return sampler
+        return estimation
 
     def _combined(self, parts: list[Interval], target: Target) -> tuple[Interval, bool | None]:
         if len(parts) == 1:
@@ -170,7 +169,7 @@ class Simulator:
         return replace(parts[0], lower=min(lowers), upper=max(uppers), value=_mean(values)), holds
 
     def _note(
-        self, parts: list[Sampler], interval: Interval, obstacle: str, options: SimulationOptions
+        self, parts: list[Estimation], interval: Interval, obstacle: str, options: SimulationOptions
     ) -> str:
         notes = [obstacle, interval.doubt]
         if cut := sum(part.basis.cut_short for part in parts):
@@ -185,6 +184,7 @@ class Simulator:
             notes.append("a run missed the goal for good, so the expectation is infinite")
         elif any(part.best.asymptotic for part in parts):
             notes.append("the confidence level is asymptotic")
+        notes.append(next((part.best.warning for part in parts if part.best.warning), ""))
         if options.scheduler:
             name = "uniform" if options.scheduler == "uniform" else "seeded"
             notes.append(f"the value under the {name} scheduler, not the minimum or maximum")

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
 from collections.abc import Iterable, Iterator, Sequence
 
+from ..discovery import modules_in
 from ..errors import ModelError, suggestion
 from ..expressions import Expression, Sample
 from ..nodes import walk
@@ -16,9 +15,9 @@ from .family import ContinuousFamily, Distribution
 
 
 def _defined() -> Iterator[Distribution]:
-    for file in pkgutil.iter_modules(families.__path__, f"{families.__name__}."):
-        for value in vars(importlib.import_module(file.name)).values():
-            own = isinstance(value, type) and value.__module__ == file.name
+    for module in modules_in(families.__name__):
+        for value in vars(module).values():
+            own = isinstance(value, type) and value.__module__ == module.__name__
             if own and issubclass(value, Distribution):
                 yield value()
 

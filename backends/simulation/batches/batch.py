@@ -35,6 +35,7 @@ class Tally:
     events: int = 0  # the steps that came after a delay
     effort: int = 0  # the moves looked at
     results: tuple[Records, ...] = ()
+    unsurveyed: bool = False  # the graph could not be searched for points of no return
 
     @property
     def runs(self) -> int:
@@ -52,6 +53,7 @@ class Tally:
             self.events + other.events,
             self.effort + other.effort,
             self.results + other.results,
+            self.unsurveyed or other.unsurveyed,
         )
 
     def scaled(self, factor: float) -> Tally:

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ....core.budget import Budget
-from ....core.errors import ModelError, SojournError
 from ....core.machine.delays import Undefined
 from ....core.network import Network
 from ..cache.states import StateCache
-from ..choices.independence import Independence
-from ..choices.instants import Instant, TooManyOrders
+from ..choices.judge import Judge
 from ..kernel import layout as at
 from ..kernel.clock import FOR_EVER, point
 from ..kernel.layout import Records, Tables
 from ..kernel.stepping import advance
 from ..lookahead.closure import judge_hope
 from ..lookahead.deadlines import mark_deadlines
-from ..lookahead.recurrence import survey
+from ..lookahead.recurrence import Recurrence, survey
 from ..plan import Plan
 from .batch import Batch, Tally
 from .moments import Moments
@@ -27,7 +23,6 @@ from .moments import Moments
 # This many runs are in flight, so that their missing states are expanded together.
 _LANES = 256
 _MOST_CLOCK_SLOTS = 1 << 20
-_SHOWN_MOVES = 6
 
 
 class Runner:
@@ -36,17 +31,12 @@ class Runner:
         self.cache = StateCache(network, plan, budget)
         self._cache_bytes = cache_bytes
         self._slots = at.FIRST_TIMER + len(self.cache.machine.timers)
-        self._edges = np.zeros(len(self.cache.machine.program.origins), at.EDGE)
-        self._knows_edges = False
+        self._judge = Judge(self.cache)
         self._deadlines_from: int | None = None  # the start for which the cache has them
         self._has_deadlines = False
         self._surveyed_from: int | None = None  # likewise for its transient states
-        self._has_transients, self._longest_stay = False, 0.0
+        self._recurrence: Recurrence | None = None
         self._enabled = np.zeros(1, np.int64)
-
-    @cached_property
-    def _independence(self) -> Independence:
-        return Independence(self.cache.machine, self.plan)
 
     def run(self, batch: Batch, budget: Budget) -> Tally:
         if batch.length and self._surveyed_from != batch.start:
@@ -68,15 +58,17 @@ class Runner:
         while (signal := advance(self._tables(), False)) != at.FINISHED:
             budget.check()
             self._serve(signal, batch, budget)
-        if batch.length:
-            np.maximum(self._results["slowest"], self._longest_stay, out=self._results["slowest"])
+        if batch.length and self._recurrence:
+            slowest = self._results["slowest"]
+            np.maximum(slowest, self._recurrence.longest_stay, out=slowest)
         return self._tally()
 
     def _survey(self, start: int) -> None:
-        transient, self._longest_stay = survey(self.cache, self.cache.machine.starts[start])
+        self._recurrence = survey(self.cache, self.cache.machine.starts[start])
+        self._surveyed_from = start
         self.cache.states["transient"] = 0
-        self.cache.states["transient"][transient] = 1
-        self._surveyed_from, self._has_transients = start, len(transient) > 0
+        if self._recurrence:
+            self.cache.states["transient"][self._recurrence.transient] = 1
 
     def _new_control(self, batch: Batch, lanes: int, random: int) -> Records:
         plan, control = self.plan, np.zeros(1, at.CONTROL)
@@ -111,7 +103,7 @@ class Runner:
             states=cache.states,
             moves=cache.moves,
             branches=cache.branches,
-            edges=self._edges,
+            edges=self._judge.edges,
             conditions=cache.conditions,
             verdicts=cache.verdicts,
             resets=samples.resets,
@@ -155,10 +147,11 @@ class Runner:
         self._control["start"] = self.cache.machine.starts[batch.start]
         if self._has_deadlines:
             self._deadlines_from, self._control["knows_deadlines"] = None, False
-        if self._has_transients and self._surveyed_from is not None:
+        if self._surveyed_from is not None and self._recurrence and self._recurrence.transient.size:
             self._survey(self._surveyed_from)
 
     def _answer(self, question: int, state: int, subject: int) -> None:
+        """What the kernel asks about the state of the run at its cursor."""
         cache = self.cache
         if question == at.MET_FAULT:
             raise cache.fault(subject, state)
@@ -168,49 +161,10 @@ class Runner:
             raise cache.explained(law.error, state)
         if question == at.NEEDS_CLOSURE:
             judge_hope(cache, state, subject)
-        elif question == at.NEEDS_CHOICE and not self._knows_edges:
-            self._edges, self._knows_edges = self._independence.edge_table(), True
+        elif question == at.NEEDS_CHOICE:
+            self._judge.choose(state, self._expired.tolist())
         else:
-            instant = Instant(cache, lambda: self._independence, state, self._expired.tolist())
-            if question == at.NEEDS_CHOICE:
-                answer = self._harmless_move(instant, state) - int(cache.states["first"][state])
-            else:
-                answer = self._has_way_out(instant)
-            cache.note_verdict(state, question, answer, instant.read.items())
-
-    @staticmethod
-    def _has_way_out(instant: Instant) -> bool:
-        try:
-            return instant.has_way_out()
-        except TooManyOrders:
-            return True
-
-    def _harmless_move(self, instant: Instant, state: int) -> int:
-        try:
-            move, reason = instant.harmless_move(), "which is taken may change the result"
-        except TooManyOrders:
-            move, reason = None, "they have too many orders to show that the order does not matter"
-        if move is None:
-            raise self._refusal(instant.enabled(), state, reason)
-        return move
-
-    def _refusal(self, moves: list[int], state: int, reason: str) -> SojournError:
-        origins = self.cache.machine.program.origins
-        edges = [origins[number] for number in self.cache.moves["edge"][moves]]
-        details = [
-            f"{edge.action or 'tau'} in {automaton or 'the initial values'}"
-            + (f" ({edge.position})" if edge.position else "")
-            for automaton, edge in edges[:_SHOWN_MOVES]
-        ]
-        details += [f"and {len(edges) - _SHOWN_MOVES} more"] * (len(edges) > _SHOWN_MOVES)
-        error = ModelError(
-            f"a run met a choice: {len(edges)} edges are enabled at once, and {reason}",
-            edges[0][1].position,
-            "'--scheduler uniform' chooses at random, which gives that scheduler's value; "
-            "'sojourn check' bounds the minimum and the maximum",
-            details,
-        )
-        return self.cache.explained(error, state)
+            self._judge.seek_way_out(state, self._expired.tolist())
 
     def _tally(self) -> Tally:
         plan, results = self.plan, self._results
@@ -219,7 +173,8 @@ class Runner:
             int(self._control[name][0]) for name in ("steps", "events", "effort")
         ]
         if plan.endless:
-            return Tally(endings, Moments(), steps, events, effort, (results,))
+            unsurveyed = self._recurrence is None
+            return Tally(endings, Moments(), steps, events, effort, (results,), unsurveyed)
         values = Moments.of_hits(int(endings[at.REACHED]), len(results))
         if plan.reward is not None:
             with np.errstate(all="ignore"):

@@ -13,22 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.errors import SojournError
-from ....core.evaluation.arithmetic import Enclosure
-from ....core.evaluation.folding import fold
-from ....core.expressions import FALSE, ArrayValue, Call, Expression, Literal, Operation, literal
-from ....core.lowered import Expired
-from ....core.machine import instructions
+from ....core.expressions import FALSE
 from ....core.machine.machine import Machine
 from ....core.network import Assignment, Edge
-from ....core.operators import parts_of
-from ....core.types import BOOL, ArrayType, OptionType, RecordType, Type
 from ..kernel import layout as at
 from ..kernel.layout import Records
 from ..plan import Plan
+from .conditions import Conditions, View
 from .footprints import Footprint, Footprints, union
-
-_MOST_REMEMBERED = 200_000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -52,21 +44,12 @@ _Group = tuple[_Member, ...] | _Edge
 _Places = list[dict[str, int]]
 
 
-class _View(NamedTuple):
-    """A state and its expired timers, of which the bits in `unknown` may have changed."""
-
-    words: Sequence[int]  # by the machine's slot
-    expired: Callable[[int], bool]
-    unknown: int = 0
-    running: int = 0  # timers that are known to run
-
-
 class Independence:
     def __init__(self, machine: Machine, plan: Plan) -> None:
         self._machine, self._plan = machine, plan
         network = machine.network
         self._prints = prints = Footprints(network)
-        self._bodies = {f.name: f.body for f in network.functions if not f.parameters}
+        self._conditions = Conditions(machine, prints)
         self._labels = [plan.goal or FALSE, plan.avoid]
         self._label_reads = union(map(prints.reads, self._labels))
         # Every step reads the reward. A reward that is read at the goal counts as part of it.
@@ -93,8 +76,6 @@ class Independence:
             )
             for member in members:
                 self._syncs[member.element, member.action].append(members)
-        self._atoms: dict[int, tuple[int, list[tuple[str, int, Type]]]] = {}
-        self._truths: dict[tuple[int, ...], bool | None] = {}
 
     def _shown(self, edge: Edge, footprint: Footprint) -> frozenset[Assignment | None]:
         if footprint.sets & self._label_reads:
@@ -148,10 +129,7 @@ class Independence:
         """The place of an independent one among the enabled moves, given by their edges."""
         if not self.applies:
             return None
-        layout, row = self._machine.layout, self._machine.packed_states[state].tolist()
-        words = [0] * instructions.FIRST_SLOT
-        words += [(row[f.word] >> f.shift & f.mask) + f.lowest for f in layout.fields]
-        view = _View(words, expired)
+        view = self._conditions.view(state, expired)
         entries = [self._edges[edge] for edge in edges]
         for place, entry in enumerate(entries):
             if entry is None:
@@ -164,7 +142,7 @@ class Independence:
         return None
 
     def _is_independent(
-        self, groups: Sequence[_Group], rest: Sequence[_Edge | None], view: _View
+        self, groups: Sequence[_Group], rest: Sequence[_Edge | None], view: View
     ) -> bool:
         """Whether the one enabled move of these groups commutes with all that can precede it."""
         automata, slots = self._machine.network.automata, self._machine.layout.locations
@@ -198,7 +176,7 @@ class Independence:
         if unseen and not self._goal_ends_rewards:
             return True
         view = view._replace(unknown=view.unknown | mine.writes)
-        return all(self._truth(label, view) is False for label in self._labels)
+        return all(self._conditions.truth(label, view) is False for label in self._labels)
 
     def _arrive(self, entry: _Edge, places: dict[str, int]) -> None:
         for destination in entry.edge.destinations:
@@ -218,7 +196,7 @@ class Independence:
         return list(dict.fromkeys(group for entry in entries for group in self._groups_of(entry)))
 
     def _footprint(
-        self, group: _Group, places: _Places, view: _View, watchful: bool = False
+        self, group: _Group, places: _Places, view: View, watchful: bool = False
     ) -> tuple[Footprint, list[_Edge]]:
         """What a group may do, and by which edges.
 
@@ -241,83 +219,7 @@ class Independence:
             edges += possible
         return total, edges
 
-    def _may_fire(self, entry: _Edge, places: _Places, view: _View) -> bool:
+    def _may_fire(self, entry: _Edge, places: _Places, view: View) -> bool:
         view = view._replace(running=places[entry.element][entry.edge.location])
         waits = entry.edge.rate is not None and self._machine.network.type != "dtmc"
-        return not waits and self._truth(entry.edge.guard, view) is not False
-
-    def _truth(self, condition: Expression, view: _View) -> bool | None:
-        """The value of a condition whatever the unknown variables hold, or None."""
-        if isinstance(condition, Expired):
-            return self._has_expired(condition.timer, view)
-        if isinstance(condition, Call) and condition.function in self._bodies:
-            body = self._bodies.pop(condition.function)  # so that a recursion ends
-            try:
-                return self._truth(body, view)
-            finally:
-                self._bodies[condition.function] = body
-        operator = condition.operator if isinstance(condition, Operation) else ""
-        if operator in ("&&", "||"):
-            deciding, result = operator == "||", operator == "&&"
-            open_ = False
-            for part in parts_of(operator, condition):
-                truth = self._truth(part, view)
-                if truth is deciding:
-                    return deciding
-                open_ |= truth is None
-            return None if open_ else result
-        if isinstance(condition, Operation) and operator == "!":
-            truth = self._truth(condition.operands[0], view)
-            return None if truth is None else not truth
-        if isinstance(condition, Operation) and operator == "ite":
-            truth = self._truth(condition.operands[0], view)
-            return None if truth is None else self._truth(condition.operands[2 - truth], view)
-        return self._atom(condition, view)
-
-    def _has_expired(self, timer: str, view: _View) -> bool | None:
-        bit = self._prints.variable(timer)
-        if bit & view.running:
-            return False
-        expired = view.expired(self._machine.layout.timers[timer])
-        unsure = bit & view.unknown and (expired or not bit & self._prints.lasting)
-        return None if unsure else expired
-
-    def _atom(self, condition: Expression, view: _View) -> bool | None:
-        if id(condition) not in self._atoms:
-            layout, mask = self._machine.layout, self._prints.reads(condition)
-            self._atoms[id(condition)] = (
-                mask,
-                [
-                    (variable.name, layout.in_state[variable.name], variable.type)
-                    for variable in layout.variables
-                    if self._prints.variable(variable.name) & mask
-                ],
-            )
-        mask, read = self._atoms[id(condition)]
-        if mask & view.unknown:
-            return None
-        key = (id(condition), *[view.words[slot] for _, slot, _ in read])
-        if key not in self._truths:
-            if len(self._truths) > _MOST_REMEMBERED:
-                self._truths.clear()
-            values = {name: self._value(kind, view.words[slot]) for name, slot, kind in read}
-            known = {name: value for name, value in values.items() if value is not None}
-            try:
-                folded = fold(condition, known, self._machine.network.functions)
-            except SojournError:  # the machine reports it, should a run get there
-                folded = condition
-            self._truths[key] = bool(folded.value) if isinstance(folded, Literal) else None
-        return self._truths[key]
-
-    def _value(self, kind: Type, word: int) -> Expression | None:
-        store = self._machine.store
-        if isinstance(kind, ArrayType):
-            cells = [self._value(kind.element, part) for part in store.items(word)]
-            known = tuple(cell for cell in cells if cell is not None)
-            return ArrayValue(known, type=kind) if len(known) == len(cells) else None
-        if isinstance(kind, RecordType | OptionType):
-            return None
-        number = store.number(word)
-        if isinstance(number, Enclosure):
-            return None
-        return literal(bool(word) if kind == BOOL else number)
+        return not waits and self._conditions.truth(entry.edge.guard, view) is not False

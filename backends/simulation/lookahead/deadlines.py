@@ -15,7 +15,7 @@ from ....core.arrays import Flags, Ints
 from ..cache.states import StateCache
 from ..kernel import layout as at
 from .closure import closed_set
-from .state_graph import MOST_STATES, StateGraph, spread_back
+from .state_graph import MOST_STATES, StateGraph
 
 _MOST_WORK = 1 << 24  # pairs of a deadline and a timer, times branches
 
@@ -24,8 +24,7 @@ class _Graph(StateGraph):
     def __init__(self, cache: StateCache, members: Ints) -> None:
         super().__init__(cache, members)
         self.goal = self.states["kind"] == at.GOAL
-        self.hopeful = self.goal.copy()
-        spread_back(self.hopeful, self.sources, self.targets)
+        self.hopeful = self.leading_to(self.goal)
 
     def deadlines(self) -> list[int]:
         fatal = self.hopeful[self.sources] & ~self.hopeful[self.targets]
@@ -46,8 +45,7 @@ class _Graph(StateGraph):
         possible, frees = self.awaits != late, self._resetting({deadline, late})
         hope = self.goal | (self.hopeful & ~bound)
         hope[self.sources[possible & frees & self.hopeful[self.targets]]] = True
-        spread_back(hope, self.sources[possible & ~frees], self.targets[possible & ~frees])
-        doomed: Flags = self.hopeful & ~hope
+        doomed: Flags = self.hopeful & ~self.leading_to(hope, possible & ~frees)
         return doomed
 
 

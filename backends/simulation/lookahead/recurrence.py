@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Flags, Floats, Ints
+from ....core.arrays import Floats, Ints
 from ..cache.samples import Range
 from ..cache.states import StateCache
 from ..kernel import layout as at
 from .closure import closed_set
-from .state_graph import MOST_STATES, StateGraph, spread_back
+from .state_graph import MOST_STATES, StateGraph
 
 _DEEPEST = 1200  # each level of the search is a trip to the machine
 _MOST_LUMPING_WORK = 1 << 25  # rounds times steps
@@ -31,20 +31,21 @@ class Recurrence(NamedTuple):
     longest_stay: float  # how long a visit to the slowest state typically takes
 
 
-def survey(cache: StateCache, start: int) -> Recurrence:
+def survey(cache: StateCache, start: int) -> Recurrence | None:
+    """None if the graph is too large, or leads to an error."""
     members = closed_set(cache, start, MOST_STATES, seeks_goal=False, deepest=_DEEPEST)
     if members is None:
-        return Recurrence(np.zeros(0, np.int64), 0.0)
+        return None
     graph = StateGraph(cache, members)
     waits = _typical_waits(graph, _Timers(cache, graph))
     possible = np.isfinite(waits)
     transient = np.zeros(len(members), np.bool_)
-    exits = possible & _without_return(graph, np.arange(len(members)))
+    exits = possible & graph.without_return(np.arange(len(members)))
     if exits.any():
         # A flag that only records an event is set for good too, but changes nothing.
-        exits &= _without_return(graph, _alike(graph))
+        exits &= graph.without_return(_alike(graph))
         transient[graph.sources[exits]] = True
-        spread_back(transient, graph.sources[possible], graph.targets[possible])
+        transient = graph.leading_to(transient, possible)
     stays = np.full(len(members), math.inf)
     np.minimum.at(stays, graph.sources, waits)
     return Recurrence(members[transient], float(stays[np.isfinite(stays)].max(initial=0.0)))
@@ -113,17 +114,6 @@ def _typical_waits(graph: StateGraph, timers: _Timers) -> Floats:
     rated = (graph.awaits == at.RATE_DUE) & np.isfinite(waits)
     waits[rated] = 1 / graph.states["rate"][graph.sources[rated]]
     return waits
-
-
-def _without_return(graph: StateGraph, classes: Ints) -> Flags:
-    """The steps after which no way leads back to a state of the same class."""
-    from scipy.sparse import csgraph, csr_array
-
-    sources, targets = classes[graph.sources], classes[graph.targets]
-    steps = csr_array((np.ones(len(sources)), (sources, targets)), shape=(len(classes),) * 2)
-    _, components = csgraph.connected_components(steps, connection="strong")
-    leaves: Flags = components[sources] != components[targets]
-    return leaves
 
 
 def _alike(graph: StateGraph) -> Ints:

@@ -30,6 +30,7 @@ class Interval:
     value: float = math.nan
     doubt: str = ""
     asymptotic: bool = False  # it has its confidence only in the limit
+    warning: str = ""  # an assumption that could not be checked, and that no more runs would check
 
     @property
     def width(self) -> float:

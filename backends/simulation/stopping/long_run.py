@@ -17,8 +17,8 @@ from ..batches.moments import Moments
 from ..kernel import layout as at
 from ..kernel.layout import Records
 from ..plan import Span
+from .estimation import Estimation
 from .intervals import ALL_EQUAL, ALL_ZERO, SKEWED, Interval, Target, asymptotic, bounded
-from .sampler import Sampler
 
 _PILOT_RUNS, _PILOT_STEPS = 32, 1000
 _FEWEST_RUNS, _MOST_RUNS = 256, 1 << 22
@@ -92,6 +92,19 @@ class _Stage:
         """How far a cycle as long as the longest delay can move the mean, judged by the spread."""
         return 1.5 * math.sqrt(self.values.variance) * self.slowest / self.length
 
+    @property
+    def warning(self) -> str:
+        """Runs that seem settled say nothing of what comes later. Only the graph does."""
+        if not (self.tally.unsurveyed and self.settled):
+            return ""
+        if self.tally.endings[at.AT_REST] == self.tally.runs:
+            return ""
+        return (
+            f"warning: runs ended by time {1.5 * self.length:.3g}, and the model's states could "
+            "not all be searched, so the interval is wrong if a rare later event changes the model "
+            "for good, as a permanent failure does"
+        )
+
     def interval(self, span: Span, risk: float) -> Interval:
         values = self.values
         if not self.settled:
@@ -121,38 +134,42 @@ class _Stage:
 
 
 def estimate_long_run(
-    sampler: Sampler, target: Target, risk: float, fixed_runs: int | None
+    estimation: Estimation, target: Target, risk: float, fixed_runs: int | None
 ) -> None:
-    """Leaves the result in the sampler."""
-    pilot = sampler.take(_PILOT_RUNS, most_steps=_PILOT_STEPS)
+    """Leaves the result in the estimation."""
+    pilot = estimation.take(_PILOT_RUNS, most_steps=_PILOT_STEPS)
     length, stretch = _first_length(np.concatenate(pilot.results))
     # Fewer runs could not tell how long they have to be.
-    runs, last, span = max(fixed_runs or 0, _FEWEST_RUNS), pilot, sampler.plan.span
+    runs, last, span = max(fixed_runs or 0, _FEWEST_RUNS), pilot, estimation.plan.span
     stage: _Stage | None = None
     for look in itertools.count():
         length *= stretch
-        last = sampler.take(runs, (last.effort + 1) / last.runs * stretch, length=length)
+        last = estimation.take(runs, (last.effort + 1) / last.runs * stretch, length=length)
         stage = _Stage.of(last, length, stage)
         if last.cut_short:
-            sampler.report(Interval(*span), last)
-            sampler.obstacle = "time stood still in some runs"
+            estimation.report(Interval(*span), last)
+            estimation.obstacle = "time stood still in some runs"
             return
-        if not (look or stage.values.least or stage.values.greatest) and sampler.plainly_nothing():
-            sampler.report(Interval(0.0, 0.0, 0.0), last)
+        if (
+            not (look or stage.values.least or stage.values.greatest)
+            and estimation.plainly_nothing()
+        ):
+            estimation.report(Interval(0.0, 0.0, 0.0), last)
             return
         # A comparison stops on the estimate itself, so every look has to pay.
         share = 4 / ((look + 4) * (look + 5)) if target.comparison else _RISK_SHARE
-        interval, before = stage.interval(span, risk * share), sampler.best
+        interval = replace(stage.interval(span, risk * share), warning=stage.warning)
+        before = estimation.best
         # Now and then a stage seems to drift by chance, which need not undo the one before.
         agrees = look and not before.doubt and before.lower <= interval.value <= before.upper
         if stage.settled or not agrees:
-            sampler.report(interval, last)
+            estimation.report(interval, last)
         if fixed_runs and stage.settled and runs > fixed_runs:
             runs, stretch = fixed_runs, 1.0
             continue
         if stage.settled if fixed_runs else target.met_by(interval):
             return
-        if sampler.cannot_decide(target):
+        if estimation.cannot_decide(target):
             return
         growth = _MOST_GROWTH
         if not (interval.doubt or target.comparison) and target.allowed(interval):

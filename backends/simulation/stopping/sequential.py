@@ -16,8 +16,8 @@ from ..batches.batch import Tally
 from ..batches.moments import Moments
 from ..kernel import layout as at
 from ..plan import Span
+from .estimation import Estimation
 from .intervals import ALL_EQUAL, ALL_ZERO, SKEWED, Interval, Target, asymptotic, binomial, bounded
-from .sampler import Sampler
 
 _FIRST_LOOK = 8
 _DECISIVE_SHARE, _DECISIVE_SHARE_OF_FIXED_RUNS = 0.8, 0.99
@@ -42,13 +42,15 @@ def _looks() -> Iterator[tuple[int, float]]:
 
 
 class Sequential:
-    def __init__(self, sampler: Sampler, target: Target, risk: float, complement: bool) -> None:
-        self._sampler, self._target, self._risk = sampler, target, risk
-        self._plan, self._complement = sampler.plan, complement
+    def __init__(
+        self, estimation: Estimation, target: Target, risk: float, complement: bool
+    ) -> None:
+        self._sampler, self._target, self._risk = estimation, target, risk
+        self._plan, self._complement = estimation.plan, complement
 
     def run(self, fixed_runs: int | None) -> None:
-        """Leaves the result in the sampler."""
-        sampler, target = self._sampler, self._target
+        """Leaves the result in the estimation."""
+        estimation, target = self._sampler, self._target
         share = _DECISIVE_SHARE_OF_FIXED_RUNS if fixed_runs else _DECISIVE_SHARE
         decisive_risk = 0.0 if target.comparison and not fixed_runs else self._risk * share
         total, fresh, planned = Tally(), Tally(), fixed_runs
@@ -56,17 +58,17 @@ class Sequential:
             while total.runs < runs:
                 deciding = planned is not None and fresh.runs < planned
                 left = planned - fresh.runs if planned and deciding else runs
-                new = sampler.take(min(runs - total.runs, left))
+                new = estimation.take(min(runs - total.runs, left))
                 total, fresh = total + new, fresh + new if deciding else fresh
                 if self._is_certain(total):
                     return
                 if deciding and fresh.runs == planned:
                     interval = self.interval(fresh, decisive_risk)
                     if fixed_runs or target.met_by(interval):
-                        sampler.report(interval, fresh if fixed_runs else total)
+                        estimation.report(interval, fresh if fixed_runs else total)
                         return
             interval = self.interval(total, (self._risk - decisive_risk) * weight)
-            sampler.report(interval, total)
+            estimation.report(interval, total)
             if fixed_runs:
                 continue
             if target.met_by(interval) or self._gives_up(interval, total):

@@ -1,4 +1,7 @@
-"""Hands out fresh runs from one initial state, in batches that do not depend on the workers."""
+"""The work from one initial state: fresh runs on demand, and the best interval so far.
+
+How runs are cut into batches does not depend on the workers.
+"""
 
 from __future__ import annotations
 
@@ -18,14 +21,9 @@ _PIECES = 16
 _FEWEST_RUNS, _MOST_RUNS = 128, 1 << 17
 _LEAST_EFFORT, _MOST_EFFORT = 1 << 21, 1 << 24
 _LOOK_AHEAD = 1 << 12
-_CURES = {
-    "time": "; allow more with --timeout, or ask for a wider interval",
-    "memory": "",
-    "interrupt": "",
-}
 
 
-class Sampler:
+class Estimation:
     """`best` is the interval to report should the work end now, and `obstacle` why it ended."""
 
     def __init__(self, workers: Workers, template: Batch, budget: Budget) -> None:
@@ -90,4 +88,5 @@ class Sampler:
         except MemoryError:
             self.obstacle = "the memory ran out"
         except Exhausted as error:
-            self.obstacle = error.diagnostics[0].message + _CURES[error.cause]
+            has_cure = error.cause == "time"  # `simulate` has no option for the memory
+            self.obstacle = error.explanation if has_cure else error.diagnostics[0].message
