@@ -1,4 +1,4 @@
-"""The value of a small acyclic `RandomSA` by brute force, using none of Sojourn's engines.
+"""The value of a small acyclic `PlainSA` by brute force, using none of Sojourn's engines.
 
 Each uniform draw becomes the midpoints of `points` equal cells. That leaves a finite game in which
 strategies see every timer. Each draw is also nudged by a tiny amount of its own, so that two times

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from random_sa import Branch, Delay, Edge
+from plain_sa import Branch, Delay, Edge
 from sojourn.core.distributions.laws import Fixed
 
 INFINITY = math.inf
@@ -54,7 +54,7 @@ class Choice(NamedTuple):
 
 
 def bounds(model, mass, rules=CORRECTED, cuts=None, max_states=20_000):
-    """The least and greatest probability of the goal in the abstraction of a `RandomSA`.
+    """The least and greatest probability of the goal in the abstraction of a `PlainSA`.
 
     They come from plain value iteration, so allow them an error of about 1e-7.
     """

@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from random_sa import EVERYTHING, Branch, Delay, Edge, RandomSA, generate
+from plain_sa import Branch, Delay, Edge, PlainSA
+from random_sa import EVERYTHING, generate
 from sojourn.backends.interval.abstraction import TOO_LATE, abstract
 from sojourn.backends.interval.engine import solve
 from sojourn.backends.interval.partition import Partition
@@ -44,7 +45,7 @@ def automaton(draws, *locations, horizon=None, exclusive=False, timers=3):
         for row in rows
     )
     bound = None if horizon is None else Fraction(horizon)
-    return RandomSA(timers, edges, frozenset([len(rows) + WON]), frozenset(), bound, exclusive)
+    return PlainSA(timers, edges, frozenset([len(rows) + WON]), frozenset(), bound, exclusive)
 
 
 def race(first, second, **keywords):
@@ -52,7 +53,7 @@ def race(first, second, **keywords):
 
 
 def bounds(model, partition=TENTH):
-    question = model.question() if isinstance(model, RandomSA) else model
+    question = model.question() if isinstance(model, PlainSA) else model
     found, _ = solve(question, partition, Precision(1e-8), Budget())
     return found.lower, found.upper
 

@@ -6,7 +6,8 @@ from fractions import Fraction
 import pytest
 import reference_rules as reference
 import sojourn
-from random_sa import EVERYTHING, Branch, Delay, Edge, Options, RandomSA, generate
+from plain_sa import Branch, Delay, Edge, PlainSA
+from random_sa import EVERYTHING, Options, generate
 from sojourn.backends.interval.cells import FOREVER, cut
 from sojourn.backends.interval.engine import solve
 from sojourn.backends.interval.partition import Partition
@@ -22,7 +23,7 @@ def edge(guard, target, *resets):
     return Edge(guard, (Branch(target, resets),))
 
 
-RUNNING_EXAMPLE = RandomSA(
+RUNNING_EXAMPLE = PlainSA(
     timers=2,
     edges=(
         (edge((), 1, (X, Delay.of("Uniform", 2, 4)), (Y, Delay.of("Uniform", 0, 5))),),
@@ -32,7 +33,7 @@ RUNNING_EXAMPLE = RandomSA(
     ),
     goal=frozenset([3]),
 )
-UNOBSERVED_EXPIRY = RandomSA(
+UNOBSERVED_EXPIRY = PlainSA(
     timers=2,
     edges=(
         (edge((), 1, (X, Delay.of("Uniform", 0, 1)), (Y, Delay.of("Uniform", 0, 1))),),
