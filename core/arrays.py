@@ -1,4 +1,4 @@
-"""Array types, and the rounding helpers that keep computed bounds on the safe side."""
+"""Array types, arrays that grow, and rounding that keeps computed bounds on the safe side."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -37,3 +37,24 @@ def enlarged(table: Ints) -> Ints:
     larger = np.zeros(2 * len(table), table.dtype)
     larger[: len(table)] = table
     return larger
+
+
+class Column:
+    """An array that grows in place, so that it is never in memory twice."""
+
+    def __init__(self, kind: DTypeLike, first: ArrayLike = ()) -> None:
+        self._kind = np.dtype(kind)
+        self._bytes = bytearray()
+        self.extend(first)
+
+    def __len__(self) -> int:
+        return len(self._bytes) // self._kind.itemsize
+
+    def extend(self, values: ArrayLike) -> None:
+        self._bytes += np.ascontiguousarray(values, self._kind).data
+
+    def array(self, length: int | None = None) -> NDArray[Any]:
+        """A column that was never extended gives `length` zeros, which take no memory."""
+        if length is not None and not self._bytes:
+            return np.zeros(length, self._kind)
+        return np.frombuffer(self._bytes, self._kind)

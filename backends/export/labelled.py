@@ -72,8 +72,8 @@ def from_markov(automaton: FlatSA, starts: Sequence[int], budget: Budget) -> Lab
     initial = np.isin(np.arange(automaton.locations), starts)
     labels = {"init": initial, "goal": automaton.goal, "avoid": automaton.avoid}
     rates = None
-    if model.exit_rate_high.any():
-        rates = _representative(model.exit_rate_low, model.exit_rate_high)
+    if model.waits.any():
+        rates = _representative(model.rate_low, model.rate_high)[model.exit_rate]
         rates[np.diff(model.jumps.choice_start) == 0] = 1  # the loop of a dead end lets time pass
     columns, legend = _location_columns(automaton, budget)
     return Labelled(*_transitions(model.jumps, budget), rates, labels, columns, legend)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Flags, Floats, Ints
 from ...core.budget import Budget
-from ...core.graphs.rows import CHUNK, span
+from ...core.graphs.rows import CHUNK
 from ...core.kernel import inline_kernel, inner_kernel, lean_kernel
 from ..mdp.rows import Rows
 from .poisson import poisson_weights
@@ -23,6 +23,7 @@ from .uniformised import Uniformised
 
 # The iteration of a cycle of immediate nodes ends when nothing changes by this share.
 _SETTLED = 1e-15
+_WORTH_RESERVING = 2**20  # bytes
 
 
 class _Side(NamedTuple):
@@ -53,6 +54,8 @@ def cross(
     poisson = poisson_weights(mean, tail)
     weights = poisson.high if upper else poisson.low
     rows = model.immediate
+    if values.nbytes > _WORTH_RESERVING:
+        budget.reserve(3 * values.nbytes)
     lag, worst_lag, offer = np.zeros((3, len(rows.branch_start) - 1))
     in_play = np.ones(len(lag), np.bool_)
     side = _Side(upper, maximise, np.zeros(model.slots), lag, worst_lag, in_play, offer)
@@ -61,10 +64,14 @@ def cross(
         budget.check()
         tick = _ticks(rows, model.component_start, model.delays, side, terms, weights, mean, tick)
     slack = (np.count_nonzero(weights) + 2) * EPSILON
+    total = side.total
     if upper:
-        total = np.minimum((side.total + poisson.rest + TINY) * (1 + slack), 1.0)
+        total += poisson.rest + TINY
+        total *= 1 + slack
     else:
-        total = np.maximum(side.total * (1 - slack) - TINY, 0.0)
+        total *= 1 - slack
+        total -= TINY
+    np.clip(total, 0.0, 1.0, out=total)
     total[model.goal :] = values[model.goal :]
     # A node without choices reads its neighbour's entry, or the one appended, which does no harm.
     reduce = np.minimum if upper == maximise else np.maximum
@@ -77,9 +84,11 @@ def cross(
 def _expected(rows: Rows, choice: int, term: Floats, upper: bool) -> float:
     """Rounded outward with some to spare, and monotone in `term` even as computed."""
     probability, total = rows.weight_high if upper else rows.weight_low, 0.0
-    for branch in span(rows.branch_start, choice):
+    branch, end = np.uint32(rows.branch_start[choice]), np.uint32(rows.branch_start[choice + 1])
+    slack = (float(end) - float(branch) + 8) * (EPSILON / 2)
+    while branch < end:  # a `for` loop would be unrolled, which is slower on short rows
         total += probability[np.uint32(rows.weight[branch])] * term[np.uint32(rows.target[branch])]
-    slack = (rows.branch_start[choice + 1] - rows.branch_start[choice] + 8) * (EPSILON / 2)
+        branch = np.uint32(branch + 1)
     return float(total * (1 + slack if upper else 1 - slack))
 
 
@@ -156,8 +165,9 @@ def _ticks(
     while tick < len(weights) and work < CHUNK:
         term, previous, weight = terms[tick % 2], terms[1 - tick % 2], weights[tick]
         if tick > 0:
-            for delay in range(len(delays.choice_start) - 1):
-                term[nodes + delay] = min(_expected(delays, delay, previous, side.upper), 1.0)
+            waiting = term[nodes:]
+            for delay in range(len(delays.branch_start) - 1):
+                waiting[delay] = min(_expected(delays, delay, previous, side.upper), 1.0)
         for component in range(len(component_start) - 1):
             first, last = component_start[component], component_start[component + 1]
             if last - first > 1:

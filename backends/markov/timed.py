@@ -5,17 +5,20 @@ from __future__ import annotations
 import contextlib
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget, Exhausted
-from ..mdp.model import MarkovAutomaton
+from ...core.threads import in_parallel
 from ..mdp.solve import reachability
-from .poisson import SMALLEST_TAIL
+from .automaton import MarkovAutomaton
+from .poisson import SMALLEST_TAIL, poisson_weights
 from .slices import cross
 from .squaring import square, squaring_cost
-from .uniformised import Uniformised, immediate_part, uniformise
+from .uniformised import Uniformised, uniformise
 
 _GRAPH_ONLY = Precision(comparison=(">", Fraction(0)))
 # Slices, by their mean number of ticks. Long ones waste fewer ticks on the Poisson tail.
@@ -24,6 +27,7 @@ _MOST_HALVINGS = 32
 _FIRST_REGRET, _LEAST_REGRET = 0.03, 1e-11
 # From this many ticks on, the value may well have reached that without a time bound.
 _MANY_TICKS = 2000
+_WORTH_A_THREAD = 1e6  # branches visited
 
 
 def reach_within(
@@ -40,12 +44,12 @@ def reach_within(
     """
     if horizon < 0 or (horizon == 0 and exclusive):
         return Bounds(0.0, 0.0, below_one=True)
-    if not ma.exit_rate_high.any():
+    if not ma.waits.any():
         return reachability(ma.jumps, maximise, precision, budget)
     if horizon == 0:
-        return reachability(immediate_part(ma), maximise, precision, budget)
+        return reachability(ma.immediate_part(), maximise, precision, budget)
     # The value is 1 only if it is so at once, and 0 only if it is so for ever.
-    at_once = reachability(immediate_part(ma), maximise, _GRAPH_ONLY, budget)
+    at_once = reachability(ma.immediate_part(), maximise, _GRAPH_ONLY, budget)
     ever = reachability(ma.jumps, maximise, _GRAPH_ONLY, budget)
     search = _Search(
         Bounds(at_once.lower, ever.upper, ever.above_zero, at_once.below_one),
@@ -120,36 +124,50 @@ class _Search:
 
         Returns the number of slices and the greatest relative regret accepted.
         """
-        lower = np.zeros(model.slots)
-        lower[model.goal] = 1.0
-        upper = lower.copy()
-        choices, scale = model.has_choices, self._scale
+        bounds = [np.zeros(model.slots)] * 2  # the lower ones and the upper ones
+        bounds[0][model.goal] = 1.0
+        scale = self._scale
         left, length = Fraction(model.ticks), min(model.ticks, _FIRST_SLICE)
         shortest = math.ldexp(length, -_MOST_HALVINGS)
         slices, worst = 0, 0.0
         while left and not self.done and model.ticks - left < most_ticks:
             mean = float(min(left, Fraction(length)))
-            crossed, seen = [], 0.0
-            for values, is_upper in ((lower, False), (upper, True)):
-                after, lost = cross(
-                    model, values, mean, tail, is_upper, self._maximise, self._budget
-                )
-                if choices:
-                    seen = max(seen, float((lost / (after[: model.nodes] + scale)).max()))
-                if seen > regret and length > shortest:
-                    break
-                crossed.append(after)
-            if len(crossed) < 2:
+            allowed = regret if length > shortest else math.inf
+            crossed, seen = self._cross_both(model, bounds, mean, tail, scale, allowed)
+            if seen > allowed:
                 while length >= mean and length > shortest:
                     length /= 2
                 continue
-            lower, upper = crossed
+            bounds = crossed
             left -= Fraction(mean)
             slices, worst = slices + 1, max(worst, seen)
             if seen <= regret / 2:
                 length = min(2 * length, _LONGEST_SLICE)
             # More time never hurts, so a lower bound for less time holds at the horizon too.
-            top = 1.0 if left else float(upper[model.initial])
-            self.best = self.best.intersect(Bounds(float(lower[model.initial]), top))
+            lower, upper = (float(values[model.initial]) for values in bounds)
+            self.best = self.best.intersect(Bounds(lower, 1.0 if left else upper))
             self._budget.progress(f"{1 - float(left) / model.ticks:.0%} of the time bound")
         return slices, worst
+
+    def _cross_both(
+        self,
+        model: Uniformised,
+        bounds: list[Floats],
+        mean: float,
+        tail: float,
+        scale: float,
+        allowed: float,
+    ) -> tuple[list[Floats], float]:
+        """The bounds after a slice, which are of use only if the relative regret is `allowed`."""
+
+        def side(upper: bool, budget: Budget) -> tuple[Floats, float]:
+            after, lost = cross(model, bounds[upper], mean, tail, upper, self._maximise, budget)
+            return after, float((lost / (after[: model.nodes] + scale)).max(initial=0.0))
+
+        if model.size * len(poisson_weights(mean, tail).high) > _WORTH_A_THREAD:
+            sides = in_parallel([partial(side, False), partial(side, True)], self._budget)
+        else:
+            sides = [side(False, self._budget)]
+            if sides[0][1] <= allowed:
+                sides.append(side(True, self._budget))
+        return [after for after, _ in sides], max(regret for _, regret in sides)

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Ints, enclose
+from ...core.arrays import EPSILON, TINY, Floats, Indices, Ints, enclose
 from ...core.budget import Budget
 from ...core.graphs.components import find_components
-from ...core.graphs.rows import as_indices, owners, select_rows, starts_of
-from ..mdp.model import MarkovAutomaton, Mdp
+from ...core.graphs.rows import owners, select_rows, starts_of
 from ..mdp.quotient import collapse
 from ..mdp.rows import Rows
+from .automaton import MarkovAutomaton
+from .blocks import RowBuilder, blocks
 from .shortcuts import shorten_cycles
 
 # The mean number of ticks is rounded up to this many bits, so that it can be cut up exactly.
 _MEAN_BITS = 10
+_UNDERFLOW = math.ulp(0.0)
 
 
 @dataclass(frozen=True)
@@ -53,34 +55,18 @@ class Uniformised:
         return len(self.immediate.target) + len(self.delays.target) + self.slots
 
 
-def immediate_part(automaton: MarkovAutomaton) -> Mdp:
-    """What can happen while no time passes."""
-    jumps, urgent = automaton.jumps, automaton.exit_rate_high == 0
-    counts = np.diff(jumps.choice_start)
-    choices = np.flatnonzero(np.repeat(urgent, counts))
-    branch_start, branches = select_rows(jumps.branch_start, choices)
-    return replace(
-        jumps,
-        choice_start=starts_of(counts * urgent),
-        branch_start=branch_start,
-        target=jumps.target[branches],
-        weight=jumps.weight[branches],
-        instant=None if jumps.instant is None else jumps.instant[choices],
-    )
-
-
 def uniformise(
     automaton: MarkovAutomaton, maximise: bool, horizon: Fraction, budget: Budget
 ) -> Uniformised:
     jumps = automaton.jumps
-    budget.reserve(100 * (len(jumps.target) + jumps.states))
-    part = shorten_cycles(immediate_part(automaton), budget)
+    budget.reserve(50 * (len(jumps.target) + jumps.states))
+    part = shorten_cycles(automaton.immediate_part(), budget)
     rows, acts = Rows.of(part), np.diff(part.choice_start) > 0
     components = find_components(rows.graph.digraph(), budget, np.flatnonzero(acts), acts)
     quotient, _ = collapse(rows, part.instant, components, budget)
     nodes = len(quotient.may_stay)
 
-    waiting = np.flatnonzero((automaton.exit_rate_high > 0) & (np.diff(jumps.choice_start) > 0))
+    waiting = np.flatnonzero(automaton.waits & (np.diff(jumps.choice_start) > 0))
     goal, dead = nodes + len(waiting), nodes + len(waiting) + 1
     stuck = (np.diff(quotient.rows.choice_start) == 0) | (quotient.may_stay & (not maximise))
     node_slot = np.where(stuck, dead, np.arange(nodes))
@@ -90,40 +76,60 @@ def uniformise(
     immediate = quotient.rows._replace(
         target=np.concatenate((node_slot, slot)).astype(np.int32)[quotient.rows.target]
     )
-    delays, ticks = _delays(automaton, waiting, horizon)
-    delays = delays._replace(target=slot[delays.target])
+    delays, ticks = _delays(automaton, waiting, slot, horizon, budget)
     return Uniformised(immediate, quotient.node_start, delays, int(slot[jumps.initial]), ticks)
 
 
-def _delays(automaton: MarkovAutomaton, waiting: Ints, horizon: Fraction) -> tuple[Rows, float]:
+class _Leaving:
+    """The branches on which some waiting states are left, with bounds on their rates."""
+
+    def __init__(self, automaton: MarkovAutomaton, states: Ints) -> None:
+        jumps = automaton.jumps
+        start, branches = select_rows(jumps.branch_start, jumps.choice_start[states])
+        row = owners(start)
+        leaves = jumps.target[branches] != states[row]
+        self.row, branches = row[leaves], branches[leaves]
+        self.target = jumps.target[branches]
+        self.lengths = np.bincount(self.row, minlength=len(states))
+        weight, rate = jumps.weight[branches], automaton.exit_rate[states][self.row]
+        self.low = np.maximum(jumps.weight_low[weight] * automaton.rate_low[rate] - _UNDERFLOW, 0.0)
+        self.high = jumps.weight_high[weight] * automaton.rate_high[rate] + _UNDERFLOW
+
+    def sums(self, values: Floats, side: int) -> Floats:
+        """By state, rounded down if `side` is -1 and up if it is 1."""
+        slack = (self.lengths + 2) * EPSILON
+        return np.bincount(self.row, values, len(self.lengths)) * (1 + side * slack)
+
+
+def _delays(
+    automaton: MarkovAutomaton, waiting: Ints, slot: Indices, horizon: Fraction, budget: Budget
+) -> tuple[Rows, float]:
     """The rows of the waiting states, each led by the branch that stays; and the mean ticks."""
-    jumps, count = automaton.jumps, len(waiting)
-    start, branches = select_rows(jumps.branch_start, jumps.choice_start[waiting])
-    row = owners(start)
-    moves = jumps.target[branches] != waiting[row]
-    row, branches = row[moves], branches[moves]
-    low = jumps.low[branches] * automaton.exit_rate_low[waiting][row]
-    high = jumps.high[branches] * automaton.exit_rate_high[waiting][row]
-    length = np.bincount(row, minlength=count)
-    slack = (length + 2) * EPSILON
-    fastest = float((np.bincount(row, high, count) * (1 + slack)).max(initial=TINY))
+    fastest = TINY
+    for block in blocks(len(waiting), budget):
+        leaving = _Leaving(automaton, waiting[block])
+        fastest = max(fastest, float(leaving.sums(leaving.high, 1).max()))
     fraction, exponent = math.frexp(enclose(_within_floats(Fraction(fastest) * horizon))[1])
     ticks = math.ldexp(math.ceil(fraction * 2**_MEAN_BITS), exponent - _MEAN_BITS)
-
     period_low, period_high = enclose(min(horizon / Fraction(ticks), 1 / Fraction(fastest)))
-    low, high = low * period_low * (1 - 2 * EPSILON), high * period_high * (1 + 2 * EPSILON)
-    stay_low = (1 - np.bincount(row, high, count) * (1 + slack)) * (1 - EPSILON)
-    stay_high = (1 - np.bincount(row, low, count) * (1 - slack)) * (1 + EPSILON)
-    heads = starts_of(length)[:-1]
-    rows = Rows(
-        np.arange(count + 1, dtype=np.int32),
-        as_indices(starts_of(length + 1)),
-        np.insert(jumps.target[branches], heads, waiting),
-        np.arange(len(low) + count, dtype=np.int32),
-        np.insert(low, heads, np.maximum(stay_low, 0.0)),
-        np.insert(high, heads, stay_high),
-    )
-    return rows, ticks
+
+    rows = RowBuilder(budget)
+    for block in blocks(len(waiting), budget):
+        states = waiting[block]
+        leaving = _Leaving(automaton, states)
+        low = leaving.low * period_low * (1 - 2 * EPSILON)
+        high = leaving.high * period_high * (1 + 2 * EPSILON)
+        stay_low = (1 - leaving.sums(high, 1)) * (1 - EPSILON)
+        stay_high = (1 - leaving.sums(low, -1)) * (1 + EPSILON)
+        heads = starts_of(leaving.lengths)[:-1]
+        rows.add(
+            np.arange(len(states) + 1),
+            starts_of(leaving.lengths + 1),
+            slot[np.insert(leaving.target, heads, states)],
+            np.insert(low, heads, np.maximum(stay_low, 0.0)),
+            np.insert(high, heads, stay_high),
+        )
+    return rows.finish(), ticks
 
 
 def _within_floats(ticks: Fraction) -> Fraction:

@@ -40,13 +40,3 @@ class Mdp:
     @cached_property
     def high(self) -> Floats:
         return self.weight_high[self.weight]
-
-
-@dataclass(frozen=True, eq=False)
-class MarkovAutomaton:
-    """An MDP in continuous time. A state with a positive exit rate has exactly one choice, taken
-    after an exponential delay; in the others no time passes before a choice is taken."""
-
-    jumps: Mdp
-    exit_rate_low: Floats
-    exit_rate_high: Floats

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ..arrays import Indices, Ints
+from ..arrays import Column, Indices, Ints
 from ..budget import Budget
 from ..distributions.laws import Law
 from ..errors import LimitError, UnsupportedError
@@ -21,27 +20,6 @@ from ..numbering import Numbering
 from .faults import Faults
 
 
-class _Column:
-    """An array that grows in place, so that it is never in memory twice."""
-
-    def __init__(self, kind: DTypeLike, first: ArrayLike = ()) -> None:
-        self._kind = np.dtype(kind)
-        self._bytes = bytearray()
-        self.extend(first)
-
-    def __len__(self) -> int:
-        return len(self._bytes) // self._kind.itemsize
-
-    def extend(self, values: ArrayLike) -> None:
-        self._bytes += np.ascontiguousarray(values, self._kind).data
-
-    def array(self, length: int | None = None) -> NDArray[Any]:
-        """A column that was never extended gives `length` zeros, which take no memory."""
-        if length is not None and not self._bytes:
-            return np.zeros(length, self._kind)
-        return np.frombuffer(self._bytes, self._kind)
-
-
 class Builder:
     def __init__(self, machine: Machine, budget: Budget) -> None:
         self._machine, self._budget = machine, budget
@@ -49,11 +27,11 @@ class Builder:
         self._weights = Numbering.empty(1)
         self._rates, _ = Numbering.empty(1).numbered(np.zeros(1, np.int64), budget)
         self._failed: dict[int, int] = {}  # by state: the machine's error
-        self._goal, self._avoid = _Column(np.bool_), _Column(np.bool_)
-        self._edge_start, self._branch_start = _Column(np.int32, [0]), _Column(np.int32, [0])
-        self._guard, self._rate = _Column(np.int32), _Column(np.int32)
-        self._action = _Column(np.min_scalar_type(len(machine.actions)))
-        self._target, self._reset, self._weight = (_Column(np.int32) for _ in range(3))
+        self._goal, self._avoid = Column(np.bool_), Column(np.bool_)
+        self._edge_start, self._branch_start = Column(np.int32, [0]), Column(np.int32, [0])
+        self._guard, self._rate = Column(np.int32), Column(np.int32)
+        self._action = Column(np.min_scalar_type(len(machine.actions)))
+        self._target, self._reset, self._weight = (Column(np.int32) for _ in range(3))
 
     @property
     def _edges(self) -> int:

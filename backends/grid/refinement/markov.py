@@ -10,7 +10,8 @@ import numpy as np
 from ....core.budget import Budget
 from ....core.distributions.laws import Continuous
 from ....core.errors import UnsupportedError
-from ...mdp.model import MarkovAutomaton, Mdp
+from ...markov.automaton import MarkovAutomaton
+from ...mdp.model import Mdp
 from ..equations.fields import Field
 from ..equations.graph import ONE, Choice, Graph, Mix, Race
 from ..equations.races import race_odds
@@ -55,7 +56,9 @@ def as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:
 def as_markov_automaton(graph: Graph, budget: Budget) -> MarkovAutomaton:
     """For a graph all of whose delays are exponential."""
     rates = np.array([node.rate if isinstance(node, Mix) else (0.0, 0.0) for node in graph.nodes])
-    return MarkovAutomaton(as_mdp(graph, 1, budget), rates[:, 0].copy(), rates[:, 1].copy())
+    return MarkovAutomaton(
+        as_mdp(graph, 1, budget), np.arange(len(rates), dtype=np.int32), *rates.T
+    )
 
 
 def _positive_odds(
