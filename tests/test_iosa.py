@@ -4,6 +4,7 @@ import math
 import operator
 import random
 import re
+from fractions import Fraction
 
 import momba.jani
 import pytest
@@ -323,3 +324,29 @@ def test_a_condition_called_unsatisfiable_has_no_solution():
             states = itertools.product(range(-8, 9), range(-8, 9), (False, True))
             assert not any(f(*state) and not g(*state) for state in states)
     assert refuted > 10
+
+
+def random_term(rng, depth):
+    """A term with products and quotients, and the same as a Python function of x and y."""
+    if depth == 0:
+        number = rng.randint(-2, 3)
+        names = [(Name("x", type=INT), lambda x, y: x), (Name("y", type=INT), lambda x, y: y)]
+        return rng.choice([*names, (literal(number), lambda x, y: number)])
+    (left, f), (right, g) = random_term(rng, depth - 1), random_term(rng, depth - 1)
+    symbol = rng.choice("+-*/")
+    if symbol == "/":
+        divisor = rng.choice([-2, 2, 3])
+        return op("/", left, divisor), lambda x, y: Fraction(f(x, y), divisor)
+    meaning = {"+": operator.add, "-": operator.sub, "*": operator.mul}[symbol]
+    return op(symbol, left, right), lambda x, y: meaning(f(x, y), g(x, y))
+
+
+def test_conditions_with_products_and_quotients_are_refuted_only_if_false():
+    rng, refuted = random.Random(1), 0
+    for _ in range(300):
+        (a, f), (b, g), (c, h) = (random_term(rng, depth) for depth in (1, 2, 1))
+        if satisfiable([op("<", a, b), op("<", b, c)]) is False:
+            refuted += 1
+            states = itertools.product(range(-8, 9), repeat=2)
+            assert not any(f(*state) < g(*state) < h(*state) for state in states)
+    assert refuted > 20
