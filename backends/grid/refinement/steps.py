@@ -21,8 +21,9 @@ from .saturation import Shortener, Variation
 _AIM = 0.92  # of the width asked for, since the forecast is not exact
 _USABLE = 0.8  # of the time left, likewise
 # A long run costs at most this many times the one before, so that there is always a good forecast
-# and a recent result. Shorter runs than `_QUICK` seconds need no such care.
-_GROWTH, _QUICK = 12, 1.0
+# and a recent result. Quick runs, that also take a small share of the time left, need no such care.
+_GROWTH, _QUICK_SECONDS, _QUICK_SHARE = 12, 2.0, 0.25
+_TELLING_SECONDS = 0.5  # shorter runs are mostly start-up, and say little about long ones
 _LARGEST_JUMP = 1024
 _LEAST_GAIN = 1.15
 _WIDEST_GUESS = 0.05
@@ -137,8 +138,7 @@ class _Refinement:
         bounds = self._solver.run(resolution, self._budget, observe)
         seconds = elapsed()
         forecast = self._solver.forecast(resolution, self._budget).seconds
-        # Short runs are mostly start-up, and say little about long ones.
-        weight = min(1.0, max(forecast, seconds) / _QUICK)
+        weight = min(1.0, max(forecast, seconds) / _TELLING_SECONDS)
         self._pace = (1 - weight) * self._pace + weight * seconds / forecast
         self._best.add(bounds, "grid", cost.cells)
         return bounds
@@ -182,8 +182,9 @@ class _Refinement:
         seconds = self._cost(finer(factor)).seconds
         # Axes that end elsewhere are first tried on a grid that costs no more than the last.
         safe_seconds = last_seconds * (1 if self._reshaped else _GROWTH)
-        if seconds > max(safe_seconds, _QUICK):
-            stepping_stone = max(min(safe_seconds, seconds / _GROWTH), _QUICK / 2)
+        quick = min(_QUICK_SECONDS, _QUICK_SHARE * time_left)
+        if seconds > max(safe_seconds, quick):
+            stepping_stone = max(min(safe_seconds, seconds / _GROWTH), quick / 8)
             smaller = self._largest(finer, factor, stepping_stone)
             factor = smaller if smaller >= 1.5 else factor
         return finer(factor)
@@ -191,12 +192,18 @@ class _Refinement:
     def _largest(self, finer: Callable[[float], Resolution], most: float, seconds: float) -> float:
         """The largest factor up to `most` whose grid fits this time and the memory; or about 1."""
         room = self._budget.bytes_left()
-        while most > _LEAST_GAIN:
-            cost = self._cost(finer(most))
-            if cost.seconds <= seconds and cost.bytes <= room:
-                break
-            most /= 1.1
-        return most
+
+        def fits(factor: float) -> bool:
+            cost = self._cost(finer(factor))
+            return cost.seconds <= seconds and cost.bytes <= room
+
+        if fits(most):
+            return most
+        least = 1.0
+        while most > 1.05 * least:
+            middle = math.sqrt(least * most)
+            least, most = (middle, most) if fits(middle) else (least, middle)
+        return least
 
     def _require(self, resolution: Resolution, what: str) -> None:
         cost = self._cost(resolution)

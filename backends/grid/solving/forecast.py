@@ -20,10 +20,10 @@ from .anderson import history_length
 from .schedule import Stage
 
 # For one side. These are first guesses, which every run corrects.
-_SECONDS_PER_BATCH, _SECONDS_PER_NODE, _SECONDS_PER_CELL = 2e-5, 2e-6, 2e-9
-_SECONDS_PER_POINT = 5e-8  # for the enclosures of a distribution
+_SECONDS_PER_BATCH, _SECONDS_PER_NODE, _SECONDS_PER_CELL = 3e-5, 2e-6, 5e-9
+_SECONDS_PER_POINT = 6e-8  # for the enclosures of a distribution
 # Against a plain pass over the tables that are read and written.
-_RUNNING_SUM_EFFORT, _FFT_EFFORT, _DELAY_CALLS = 1, 5, 5
+_RUNNING_SUM_EFFORT, _FFT_EFFORT, _DELAY_CALLS = 1, 4, 5
 _TEMPORARIES = 7  # copies of the largest table that computing it needs
 _BYTES_PER_LINE, _BYTES_PER_MASS = 60, 24  # by cell: the FFT's copies, and both sides' masses
 _HUGE = 10**30

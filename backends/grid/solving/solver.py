@@ -40,7 +40,11 @@ class GridSolver:
         self._forecaster = Forecaster(graph, self._stages, self._demand)
 
     def forecast(self, resolution: Resolution, budget: Budget) -> Cost:
-        return self._forecaster.cost(resolution, self._sweeps, budget.cores)
+        """One side after the other takes half the memory, so that is the last resort."""
+        cost = self._forecaster.cost(resolution, self._sweeps, budget.cores)
+        if cost.threads > 1 and cost.bytes > budget.bytes_left():
+            return self._forecaster.cost(resolution, self._sweeps, 1)
+        return cost
 
     def run(
         self, resolution: Resolution, budget: Budget, observe: Observer | None = None

@@ -7,10 +7,10 @@ known which timers have expired, and guards on several timers need no further th
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -35,10 +35,9 @@ from ..equations.graph import (
     Node,
     Race,
 )
-from . import fresh as reductions
 from .choices import MISSED, REACHED, Choices, Lottery, Options, Outcome, mask_of
 from .cohorts import Cohort, Episode
-from .fresh import Drawn
+from .fresh import Contenders, Drawn, contenders, must_be_drawn, without_outsiders
 from .timers import Moved, TimerRules, Timers, after_delay, drawn, drawn_late, expired, only
 
 # A draw that falls after the time bound less often than this gets no nodes of its own.
@@ -53,10 +52,14 @@ def unfold(question: Question, budget: Budget) -> Graph:
     return _Unfolder(question, can_reach_goal(question.automaton, budget)).run(budget)
 
 
-def _through(link: Link, origins: Sequence[int]) -> Link:
-    if not link.axes or (axes := tuple([origins[axis] for axis in link.axes])) == link.axes:
-        return link
-    return Link(link.node, axes)
+def _through(link: Link, origins: tuple[int, ...]) -> Link:
+    """The link on the axes of a reader, given where each of its present axes is among those."""
+    return Link(link.node, _renumbered(link.axes, origins)) if link.axes else link
+
+
+@lru_cache(maxsize=4096)
+def _renumbered(axes: tuple[int, ...], origins: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple([origins[axis] for axis in axes])
 
 
 class _Unfolder:
@@ -66,11 +69,11 @@ class _Unfolder:
         self._choices = Choices(automaton, hopeful)
         self._rules = TimerRules(question)
         self._laws = {i: law for i, law in enumerate(automaton.laws) if isinstance(law, Continuous)}
-        self._rates = reductions.memoryless_rates(self._laws)
+        self._contenders = cache(partial(contenders, laws=self._laws, tick=self._rules.tick))
         self._nodes: list[Node] = list(CONSTANTS)
         self._known: dict[tuple[object, Timers], Link] = {}
         self._pending: deque[tuple[int, Callable[[], Node]]] = deque()
-        self._drawn_from: dict[Extent, set[Continuous]] = {}
+        self._drawn_from: dict[Extent, set[Continuous]] = defaultdict(set)
         self._often_late: dict[Continuous, bool] = {}
 
     def run(self, budget: Budget) -> Graph:
@@ -89,7 +92,7 @@ class _Unfolder:
             root.node,
             question.maximise,
             question.horizon,
-            self._drawn_from,
+            dict(self._drawn_from),
             self._longest_delays(),
             self._rules.tick,
         )
@@ -166,7 +169,7 @@ class _Unfolder:
 
     def _extent(self, fresh: Drawn) -> Extent:
         extent = Extent(fresh[0], False)
-        self._drawn_from.setdefault(extent, set()).add(fresh[1])
+        self._drawn_from[extent].add(fresh[1])
         return extent
 
     def _can_be_late(self, law: Continuous) -> bool:
@@ -179,30 +182,28 @@ class _Unfolder:
 
     def _wait(self, location: int, timers: Timers) -> Node:
         """The node for a location in which time passes."""
-        memoryless = [(t, self._rates[law]) for t, law in timers.fresh if law in self._rates]
-        fresh = [(t, self._laws[law]) for t, law in timers.fresh if law not in self._rates]
+        race = self._contenders(timers)
+        memoryless, limit = race.memoryless, race.limit
         edge_rates = self._choices.rates(location, timers.running)
-        limit = timers.exact[0][0] * self._rules.tick if timers.exact else None
-        groups = range(len(timers.axes) + bool(timers.exact))
         lost, origins = after_delay(timers, None)
 
-        outlasting = 0
+        fresh, outlasting = race.ageing, 0
         if fresh:
-            others = [expired(lost, timer) for timer, _ in memoryless]
-            others += [after_delay(timers, group)[0] for group in groups]
-            for other in others:
-                outlasting |= self._needed(location, other)
+            for timer, _ in memoryless:
+                outlasting |= self._needed(location, expired(lost, timer))
+            for group in race.groups:
+                outlasting |= self._needed(location, after_delay(timers, group)[0])
             for _, _, options in edge_rates:
                 outlasting |= options.needed
             after = {timer: self._needed(location, expired(lost, timer)) for timer, _ in fresh}
-            fresh, outlasting = reductions.without_outsiders(fresh, limit, outlasting, after)
+            fresh, outlasting = without_outsiders(race, outlasting, after)
 
-        outlasted = any(outlasting >> timer & 1 for timer, _ in fresh)
-        if outlasted and (episode := self._episode(location, timers)):
+        survivor = next((entry for entry in fresh if outlasting >> entry[0] & 1), None)
+        if survivor and (episode := self._episode(location, timers, race)):
             links = [self._outcome(outcome, only(lost, kept)) for outcome, kept in episode.finishes]
             links = [_through(link, origins) for link in links]
             return self._delay(location, timers, episode.field, links, limit)
-        if first := reductions.must_be_drawn(fresh, outlasting, bool(memoryless or edge_rates)):
+        if first := must_be_drawn(fresh, outlasting, bool(memoryless or edge_rates)):
             return self._draw(timers, first, partial(self._stay, location))
 
         runners: list[Runner] = [law for _, law in fresh]
@@ -211,12 +212,11 @@ class _Unfolder:
         rates += [(low, high, self._act(options, lost)) for low, high, options in edge_rates]
         if rates:
             pooled = _pool(rates, lost)
-            if not fresh and not groups:
+            if not fresh and not race.groups:
                 return pooled
             runners.append(Memoryless(*pooled.rate))
             links.append(self._share(pooled, lost))
         links = [_through(link, origins) for link in links]
-        survivor = next((entry for entry in fresh if outlasting >> entry[0] & 1), None)
         return self._delay(location, timers, sprint(*runners), links, limit, survivor)
 
     def _delay(
@@ -251,29 +251,26 @@ class _Unfolder:
             return Race((), tuple(links), field, limit)
         return Mix((), tuple(links) or (ZERO,), (1.0,), (1.0,), waits=True)
 
-    def _episode(self, location: int, timers: Timers) -> Episode | None:
+    def _episode(self, location: int, timers: Timers, race: Contenders) -> Episode | None:
         """The fresh timers' race with phases, if the other timers can only settle the value."""
-        groups = range(len(timers.axes) + bool(timers.exact))
+        at_start = self._verdicts(location, timers, race.groups)
+        if None in at_start:
+            return None
         laws = {timer: self._laws[law] for timer, law in timers.fresh}
         outside = timers.running & ~mask_of(laws) & ~timers.late & ~(1 << self._rules.deadline)
-
-        def verdicts(location: int, running: int) -> list[Link | None]:
-            return [
-                self._verdict(location, after_delay(only(timers, running), g)[0]) for g in groups
-            ]
 
         def undisturbed(location: int, running: int) -> bool:
             return (
                 running & outside == outside
                 and not self._choices.rates(location, running)
-                and verdicts(location, running) == at_start
+                and self._verdicts(location, only(timers, running), race.groups) == at_start
             )
 
-        if None in (at_start := verdicts(location, timers.running)):
-            return None
-        ageing = mask_of(timer for timer, law in timers.fresh if law not in self._rates)
-        cohort = Cohort(self._choices, laws, ageing, undisturbed)
-        return cohort.episode(location, timers.running)
+        ageing = mask_of(timer for timer, _ in race.ageing)
+        return Cohort(self._choices, laws, ageing, undisturbed).episode(location, timers.running)
+
+    def _verdicts(self, location: int, timers: Timers, groups: range) -> list[Link | None]:
+        return [self._verdict(location, after_delay(timers, group)[0]) for group in groups]
 
     def _verdict(self, location: int, timers: Timers) -> Link | None:
         """`ONE` or `ZERO` if the value is plainly that."""
@@ -297,7 +294,7 @@ class _Unfolder:
         if len(pooled.links) == 1:
             return pooled.links[0]
         used = sorted({axis for link in pooled.links for axis in link.axes})
-        renumbered = [used.index(axis) if axis in used else -1 for axis in range(len(timers.axes))]
+        renumbered = tuple(used.index(i) if i in used else -1 for i in range(len(timers.axes)))
         links = tuple(_through(link, renumbered) for link in pooled.links)
         self._nodes.append(Mix(tuple(timers.axes[i] for i in used), links, pooled.low, pooled.high))
         return Link(len(self._nodes) - 1, tuple(used))

@@ -1,4 +1,4 @@
-"""The first reduction: run immediate edges to their end, and drop the choices that are none.
+"""A reduction: run immediate edges to their end, and drop the choices that are none.
 
 Sets of timers are bit masks. Which edges are enabled depends only on the location and on which
 timers are running, so all of this is exact.

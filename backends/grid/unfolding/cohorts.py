@@ -1,4 +1,4 @@
-"""The fourth reduction: timers that start together need no axes while nothing else starts.
+"""A reduction: timers that start together need no axes while nothing else starts.
 
 Components that wear out side by side, or a repair that must end before the spare fails, pass
 through several expiries. If none of those draws a timer or offers a choice until no member of the

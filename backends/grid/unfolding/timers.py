@@ -69,9 +69,10 @@ class TimerRules:
     def reset(self, timers: Timers, resets: Resets, needed: int) -> Moved:
         """Forget the timers that are not needed, then apply the resets."""
         key = (timers, resets, needed)
-        if key not in self._reset_cache:
-            self._reset_cache[key] = self._reset(timers, resets, needed)
-        return self._reset_cache[key]
+        moved = self._reset_cache.get(key)
+        if moved is None:
+            moved = self._reset_cache[key] = self._reset(timers, resets, needed)
+        return moved
 
     def _reset(self, timers: Timers, resets: Resets, needed: int) -> Moved:
         keep = (needed | 1 << self.deadline) & ~mask_of(timer for timer, _ in resets)
@@ -121,17 +122,20 @@ def _without(fresh: Resets, gone: int) -> Resets:
     return tuple(entry for entry in fresh if not gone >> entry[0] & 1)
 
 
+@functools.lru_cache(maxsize=4096)
 def drawn(timers: Timers, timer: int) -> Moved:
     """A fresh timer becomes an axis, which counts as the last of the old ones."""
     axes = [*timers.axes, _drawn_axis(timer)]
     return _assemble(axes, timers.exact, _without(timers.fresh, 1 << timer), timers.late)
 
 
+@functools.lru_cache(maxsize=4096)
 def drawn_late(timers: Timers, timer: int) -> Timers:
     """A fresh timer turns out to run until after the time bound."""
     return timers._replace(fresh=_without(timers.fresh, 1 << timer), late=timers.late | 1 << timer)
 
 
+@functools.lru_cache(maxsize=4096)
 def only(timers: Timers, running: int) -> Timers:
     """Of the fresh timers, only those in `running` still run."""
     gone = mask_of(timer for timer, _ in timers.fresh) & ~running
