@@ -1,6 +1,6 @@
 """The grid engine: two-sided bounds from tables over the timers' remaining times.
 
-Read the folders in this order. Each imports only those before it.
+A check enters at `refinement/method.py`. Read the folders in this order; none imports a later one.
 
 1. `equations/`: what the engine solves. A graph of nodes that does not depend on the step.
 2. `unfolding/`: builds that graph from a flat SA, with as few axes as it can.

@@ -14,7 +14,7 @@ import numpy as np
 from ....core.arrays import EPSILON, TINY, Floats
 from ....core.distributions.laws import Continuous
 
-Enclosed = tuple[Floats, Floats]
+LowHigh = tuple[Floats, Floats]
 
 
 class Memoryless(NamedTuple):
@@ -30,13 +30,13 @@ class Memoryless(NamedTuple):
     def support(self) -> tuple[Fraction, None]:
         return Fraction(0), None
 
-    def sf(self, points: Floats) -> Enclosed:
+    def sf(self, points: Floats) -> LowHigh:
         least = np.exp(-self.high * (1 + 8 * EPSILON) * points) * (1 - 4 * EPSILON)
         slowest = max(self.low * (1 - 8 * EPSILON), math.ulp(0.0))
         most = np.exp(-slowest * points) * (1 + 4 * EPSILON) + TINY
         return np.where(least > TINY, least, 0.0), np.minimum(most, 1.0)
 
-    def masses(self, points: Floats) -> Enclosed:
+    def masses(self, points: Floats) -> LowHigh:
         waited_low, waited_high = self.sf(points[:-1])
         gaps, doubt = np.diff(points), 10 * EPSILON * points[:-1]
         shortest = np.maximum(gaps * (1 - 10 * EPSILON) - doubt, 0.0)

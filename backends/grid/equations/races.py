@@ -15,7 +15,7 @@ import numpy as np
 
 from ....core.arrays import EPSILON, TINY, Floats
 from ....core.budget import Budget
-from .fields import Enclosed, Field
+from .fields import Field, LowHigh
 
 _VALUES_AT_ONCE = 2**18
 _BODY = np.arange(1, 256) / 256
@@ -34,9 +34,7 @@ def race_effort(field: Field) -> float:
     return _LANDMARKS * len(field.runners) * effort(field) if field.has_rivals else 0.0
 
 
-def finishing(
-    field: Field, points: Floats, parts: int, budget: Budget
-) -> tuple[Enclosed, Enclosed]:
+def finishing(field: Field, points: Floats, parts: int, budget: Budget) -> tuple[LowHigh, LowHigh]:
     """By finish and gap between points, the probability of that finish there; and by point, that
     of no finish yet. The first point is 0, and each finite gap is cut into `parts`."""
     sides = _Integral(field, parts, upper=False), _Integral(field, parts, upper=True)
@@ -111,7 +109,7 @@ def _product(first: Floats, factors: Iterable[Floats]) -> Floats:
     return first
 
 
-def race_odds(field: Field, limit: Fraction | None, parts: int, budget: Budget) -> Enclosed:
+def race_odds(field: Field, limit: Fraction | None, parts: int, budget: Budget) -> LowHigh:
     """The probability of each finish that can come before `limit`, then of reaching `limit`."""
     end = math.inf if limit is None else float(limit)
     points = _landmarks(field, end) if field.has_rivals else np.array([0.0, end])

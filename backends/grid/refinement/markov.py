@@ -7,17 +7,54 @@ from fractions import Fraction
 
 import numpy as np
 
-from ....core.budget import Budget
+from ....core.budget import Budget, Exhausted
 from ....core.distributions.laws import Continuous
 from ....core.errors import UnsupportedError
+from ....core.flat import Question
+from ...best import Best, stopwatch
 from ...markov.automaton import MarkovAutomaton
+from ...markov.timed import reach_within
 from ...mdp.model import Mdp
+from ...mdp.solve import reachability
 from ..equations.fields import Field
 from ..equations.graph import ONE, Choice, Graph, Mix, Race
 from ..equations.races import race_odds
+from .steps import LEAST_GAIN, USABLE_TIME
 
 
-def as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:
+def solve_memoryless(question: Question, graph: Graph, best: Best, budget: Budget) -> str:
+    """For a graph all of whose delays are exponential. It need not know the time bound."""
+    model = _as_markov_automaton(graph, budget)
+    if question.horizon is None:
+        bounds = reachability(model.jumps, question.maximise, best.precision, budget)
+    else:
+        bound = question.horizon, question.horizon_exclusive
+        bounds = reach_within(model, question.maximise, *bound, best.precision, budget)
+    return best.add_last(bounds, "markov", model.jumps.states, budget)
+
+
+def refine_races(graph: Graph, best: Best, budget: Budget) -> str:
+    """Resolve the odds of the races ever more finely. Returns what held the bounds back."""
+    integrates = any(isinstance(node, Race) and node.field.has_rivals for node in graph.nodes)
+    parts = 16
+    while True:
+        elapsed = stopwatch(budget)
+        mdp = _as_mdp(graph, parts, budget)
+        seconds, before = elapsed(), best.bounds.width
+        bounds = reachability(mdp, graph.maximise, best.precision, budget)
+        best.add(bounds, "grid", mdp.states)
+        if best.enough:
+            return ""
+        budget.check()
+        if not integrates or (parts > 4096 and bounds.width > 0.9 * before):
+            return "floating-point rounding keeps the bounds apart"
+        affordable = USABLE_TIME * budget.seconds_left() / max(seconds, 1e-3)
+        if affordable < LEAST_GAIN:
+            raise Exhausted("time", "finer odds for the races between timers would take too long")
+        parts = math.ceil(parts * min(max(best.excess(bounds) / 0.5, 2), 32, affordable))
+
+
+def _as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:
     """`parts` is how finely the odds of each race are resolved."""
     races = {(node.field, node.limit) for node in graph.nodes if isinstance(node, Race)}
     odds = {race: _positive_odds(*race, parts, budget) for race in races}
@@ -53,11 +90,10 @@ def as_mdp(graph: Graph, parts: int, budget: Budget) -> Mdp:
     )
 
 
-def as_markov_automaton(graph: Graph, budget: Budget) -> MarkovAutomaton:
-    """For a graph all of whose delays are exponential."""
+def _as_markov_automaton(graph: Graph, budget: Budget) -> MarkovAutomaton:
     rates = np.array([node.rate if isinstance(node, Mix) else (0.0, 0.0) for node in graph.nodes])
     return MarkovAutomaton(
-        as_mdp(graph, 1, budget), np.arange(len(rates), dtype=np.int32), *rates.T
+        _as_mdp(graph, 1, budget), np.arange(len(rates), dtype=np.int32), *rates.T
     )
 
 

@@ -10,22 +10,20 @@ from typing import NamedTuple
 from ....core.bounds import Bounds
 from ....core.budget import Budget, Exhausted
 from ...best import Best, stopwatch
-from ...mdp.solve import reachability
-from ..equations.graph import Graph, Race
+from ..equations.graph import Graph
 from ..solving.forecast import Cost
 from ..solving.solver import GridSolver, Observer
 from ..tables.cells import Grid, Resolution, reach
-from .markov import as_mdp
 from .saturation import Shortener, Variation
 
 _AIM = 0.92  # of the width asked for, since the forecast is not exact
-_USABLE = 0.8  # of the time left, likewise
+USABLE_TIME = 0.8  # of the time left, likewise
 # A long run costs at most this many times the one before, so that there is always a good forecast
 # and a recent result. Quick runs, that also take a small share of the time left, need no such care.
 _GROWTH, _QUICK_SECONDS, _QUICK_SHARE = 12, 2.0, 0.25
 _TELLING_SECONDS = 0.5  # shorter runs are mostly start-up, and say little about long ones
 _LARGEST_JUMP = 1024
-_LEAST_GAIN = 1.15
+LEAST_GAIN = 1.15  # a run that is not this much finer is not worth making
 _WIDEST_GUESS = 0.05
 # Bounds that a step this many times finer has not narrowed will not narrow.
 _HOPELESS = 1000
@@ -33,30 +31,8 @@ _HOPELESS = 1000
 
 def refine(graph: Graph, best: Best, budget: Budget, step: Fraction | None) -> str:
     """Narrow `best`, or with `step` run once. Returns what held the bounds back, if anything."""
-    if not graph.needs_grid:
-        return _refine_races(graph, best, budget)
     refinement = _Refinement(GridSolver(graph, budget), best, budget)
     return refinement.until_enough() if step is None else refinement.once(step)
-
-
-def _refine_races(graph: Graph, best: Best, budget: Budget) -> str:
-    integrates = any(isinstance(node, Race) and node.field.has_rivals for node in graph.nodes)
-    parts = 16
-    while True:
-        elapsed = stopwatch(budget)
-        mdp = as_mdp(graph, parts, budget)
-        seconds, before = elapsed(), best.bounds.width
-        bounds = reachability(mdp, graph.maximise, best.precision, budget)
-        best.add(bounds, "grid", mdp.states)
-        if best.enough:
-            return ""
-        budget.check()
-        if not integrates or (parts > 4096 and bounds.width > 0.9 * before):
-            return "floating-point rounding keeps the bounds apart"
-        affordable = _USABLE * budget.seconds_left() / max(seconds, 1e-3)
-        if affordable < _LEAST_GAIN:
-            raise Exhausted("time", "finer odds for the races between timers would take too long")
-        parts = math.ceil(parts * min(max(best.excess(bounds) / 0.5, 2), 32, affordable))
 
 
 class _Run(NamedTuple):
@@ -173,8 +149,11 @@ class _Refinement:
         def finer(factor: float) -> Resolution:
             return self._resolution(last.step / Fraction(factor), width / factor)
 
-        wanted = min(max(excess / _AIM, _LEAST_GAIN), _LARGEST_JUMP) if excess < math.inf else 8.0
-        last_seconds, time_left = self._cost(last).seconds, _USABLE * self._budget.seconds_left()
+        wanted = min(max(excess / _AIM, LEAST_GAIN), _LARGEST_JUMP) if excess < math.inf else 8.0
+        last_seconds, time_left = (
+            self._cost(last).seconds,
+            USABLE_TIME * self._budget.seconds_left(),
+        )
         factor = self._largest(finer, wanted, time_left)
         if factor < 1.5:
             needed = "a step fine enough" if excess < _LARGEST_JUMP else "a much finer step"
@@ -208,7 +187,7 @@ class _Refinement:
     def _require(self, resolution: Resolution, what: str) -> None:
         cost = self._cost(resolution)
         short_of_memory = cost.bytes > self._budget.bytes_left()
-        if short_of_memory or cost.seconds > _USABLE * self._budget.seconds_left():
+        if short_of_memory or cost.seconds > USABLE_TIME * self._budget.seconds_left():
             axes = max(len(node.axes) for node in self._solver.graph.nodes)
             message = (
                 f"{what} would take about {_duration(cost.seconds)} and {_size(cost.bytes)}, "

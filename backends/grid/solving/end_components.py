@@ -38,10 +38,11 @@ def end_components(
             branch_start.append(len(targets))
         choice_start.append(len(branch_start) - 1)
     rows = (np.array(each, np.int32) for each in (choice_start, branch_start, targets))
+    leaders = component_leaders(ChoiceGraph(*rows), budget).tolist()
     groups: dict[int, list[int]] = {}
-    for node, leader in zip(among, component_leaders(ChoiceGraph(*rows), budget), strict=True):
+    for member, leader in zip(among, leaders, strict=True):
         if leader >= 0:
-            groups.setdefault(leader, []).append(node)
+            groups.setdefault(leader, []).append(member)
     return [_end_component(nodes, members) for members in groups.values()]
 
 

@@ -25,7 +25,8 @@ _SECONDS_PER_POINT = 6e-8  # for the enclosures of a distribution
 # Against a plain pass over the tables that are read and written.
 _RUNNING_SUM_EFFORT, _FFT_EFFORT, _DELAY_CALLS = 1, 4, 5
 _TEMPORARIES = 7  # copies of the largest table that computing it needs
-_BYTES_PER_LINE, _BYTES_PER_MASS = 60, 24  # by cell: the FFT's copies, and both sides' masses
+# By cell: the FFT's copies, both sides' masses, and what enclosing those takes for a while.
+_BYTES_PER_LINE, _BYTES_PER_MASS, _BYTES_TO_ENCLOSE = 60, 24, 32
 _HUGE = 10**30
 
 
@@ -81,11 +82,12 @@ class Forecaster:
         interpreting = float(self._overhead @ sweeps)
         # Threads that mostly interpret Python only wait for one another.
         threads = min(cores, 2) if arithmetic > interpreting else 1
-        masses = _BYTES_PER_MASS * sum((field.finishes + 1) * n for field, n in needed.items())
+        masses = [(field.finishes + 1) * cells for field, cells in needed.items()]
         side = 8 * self._most_cells(sizes) + _BYTES_PER_LINE * max(needed.values(), default=0)
+        per_thread = max(side, _BYTES_TO_ENCLOSE * max(masses, default=0))
         return Cost(
             2 * (interpreting + arithmetic / threads),
-            float(threads * side + masses),
+            float(threads * per_thread + _BYTES_PER_MASS * sum(masses)),
             int(sizes[self._layout].sum()),
             threads,
         )
@@ -105,7 +107,7 @@ class Forecaster:
 def _effort(node: Node) -> int:
     if not isinstance(node, Delay):
         return 1
-    curved = any(isinstance(law, Continuous) and not law.family.flat for law in node.field.runners)
+    curved = any(isinstance(law, Continuous) and not law.flat for law in node.field.runners)
     return _FFT_EFFORT if curved or node.field.has_rivals else _RUNNING_SUM_EFFORT
 
 

@@ -54,6 +54,17 @@ class Operands(NamedTuple):
     late: Sequence[Floats]  # as `groups`, for a survivor that falls beyond its axis
 
 
+class _Rival(NamedTuple):
+    """A finish that can come before the axes: its masses, and its successor, blurred."""
+
+    wins: Weights
+    after: Floats
+
+    @property
+    def constant(self) -> bool:
+        return self.after.size == len(self.after)
+
+
 def terms_in_sum(node: Delay, grid: Grid) -> int:
     """Bounds the number of roundings that any product in a cell of the delay goes through."""
     return grid.turns(node) + grid.survivor_cells(node) + 4 * node.field.finishes
@@ -69,7 +80,7 @@ def delay_tables(
         return blurred(table[..., 0, :], range(1, len(shape) + 2), side)
 
     rivals = [
-        (wins, when_lost(after))
+        _Rival(wins, when_lost(after))
         for wins, after in zip(masses.wins, operands.finishes, strict=True)
         if wins.start < min(shape)
     ]
@@ -98,53 +109,49 @@ class _Sums:
         self._bundle, self._after, self._masses, self._side = bundle, after, masses, side
         self._rows, self._length = (count, len(bundle.lengths)), bundle.longest
 
-    def total(self, rivals: list[tuple[Weights, Floats]], late: Floats, together: bool) -> Floats:
-        """`rivals` are the masses and the successor of each finish."""
-        running, length, left = self._masses.running, self._length, self._after.shape[-1]
-        if left == 1:
-            parts = [self._runner_first(*rival) for rival in rivals]
-            parts.append(self._after * running[1 : length + 1])
+    def total(self, rivals: Sequence[_Rival], late: Floats, together: bool) -> Floats:
+        running, length, survivor_cells = self._masses.running, self._length, self._after.shape[-1]
+        if survivor_cells == 1:
+            parts = [*map(self._runner_first, rivals), self._after * running[1 : length + 1]]
+        elif together and rivals and not rivals[0].constant:
+            parts = [self._survivor_anywhere(rivals[0], late)]
         else:
-            if together and rivals and rivals[0][1][0].size > 1:
-                parts = [self._survivor_anywhere(rivals[0][1], late)]
-            else:
-                parts = [self._survivor_later(late), *(self._runner_first(*r) for r in rivals)]
-            if running[left + 1] > 0 and late.any():
-                parts.append(late * running[left + 1 : left + 1 + length])
+            parts = [*map(self._runner_first, rivals), self._survivor_later(late)]
+        if survivor_cells > 1 and running[survivor_cells + 1] > 0 and late.any():
+            parts.append(late * running[survivor_cells + 1 :][:length])
         total = spread(parts[0], (*self._rows, length))
         for part in parts[1:]:
             total += part
         return total
 
-    def _runner_first(self, wins: Weights, rival: Floats) -> Floats:
+    def _runner_first(self, rival: _Rival) -> Floats:
         """The first two cases, for one finish."""
-        length = self._length
-        if rival[0].size == 1:
-            value = rival.reshape(-1, 1, 1)
-            tied = self._side.pick(self._after[..., :1], value)
-            sums: Floats = tied * wins.values[:length]
-            if value.any():
-                sums += value * wins.before[:length]
-            return sums
-        return wins.convolve(self._line(rival, 0), 0, length)
+        wins, length = rival.wins, self._length
+        if not rival.constant:
+            return wins.convolve(self._line(rival, 0), 0, length)
+        value = rival.after.reshape(-1, 1, 1)
+        sums: Floats = self._side.pick(self._after[..., :1], value) * wins.values[:length]
+        if value.any():
+            sums += value * wins.before[:length]
+        return sums
 
     def _survivor_later(self, late: Floats) -> Floats:
         """The last case, as far as the survivor's axis reaches."""
-        left = self._after.shape[-1]
-        lines = np.empty((*self._rows, left))
+        tie = self._after.shape[-1]
+        lines = np.empty((*self._rows, tie))
         self._lay_out_survivor(lines, late)
-        return self._masses.wins[0].convolve(lines, left, self._length)
+        return self._masses.wins[0].convolve(lines, tie, self._length)
 
-    def _survivor_anywhere(self, rival: Floats, late: Floats) -> Floats:
-        left = self._after.shape[-1]
-        lines = self._line(rival, left)
+    def _survivor_anywhere(self, rival: _Rival, late: Floats) -> Floats:
+        tie = self._after.shape[-1]
+        lines = self._line(rival, tie)
         self._lay_out_survivor(lines, late)
-        return self._masses.wins[0].convolve(lines, left, self._length)
+        return self._masses.wins[0].convolve(lines, tie, self._length)
 
-    def _line(self, rival: Floats, tie: int) -> Floats:
+    def _line(self, rival: _Rival, tie: int) -> Floats:
         """Lines with the second case at the index `tie`, and the first case after it."""
         lines = np.empty((*self._rows, tie + self._length))
-        read_along(rival[..., 0], self._bundle, lines, tie)
+        read_along(rival.after[..., 0], self._bundle, lines, tie)
         lines[..., tie] = self._side.pick(lines[..., tie], self._after[..., 0])
         return lines
 

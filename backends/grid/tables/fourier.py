@@ -71,5 +71,5 @@ class Spectrum:
 @functools.lru_cache(maxsize=1024)
 def _fast_size(least: int) -> int:
     """A size from `least` on, close to it, whose factors are mostly 2 and otherwise 3 or 5."""
-    odd = (3**threes * 5**fives for threes in range(5) for fives in range(4))
+    odd: list[int] = [3**threes * 5**fives for threes in range(5) for fives in range(4)]
     return min(factor << max(((least - 1) // factor).bit_length(), 2) for factor in odd)

@@ -14,12 +14,15 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.budget import Budget
 from ....core.threads import in_parallel
-from ..equations.fields import Enclosed, Field, Memoryless
+from ..equations.fields import Field, LowHigh, Memoryless
 from ..equations.graph import Delay, Draw, Extent, Node, Race
 from ..equations.races import finishing, race_odds
 from .cells import Grid
 from .convolution import Weights, support
 from .sides import LOWER, POSSIBLE, UPPER, Side
+
+# Enclosures that are wider than this, relatively, say too little to call the masses equal.
+_ROUNDING_ONLY = 1e-6
 
 
 class Masses(NamedTuple):
@@ -103,8 +106,8 @@ def _enclose(field: Field, cells: int, step: Fraction, budget: Budget) -> dict[S
     start, stop = eventful_cells(field, cells, step)
     # Nothing happens before `start`, so one gap does for all that time.
     edges = np.concatenate([np.zeros(min(start, 1)), np.arange(start, stop + 1.0)])
-    wins: Enclosed = (np.zeros((field.finishes, 0)),) * 2
-    running: Enclosed = (np.ones(1),) * 2
+    wins: LowHigh = (np.zeros((field.finishes, 0)),) * 2
+    running: LowHigh = (np.ones(1),) * 2
     if start < stop:
         wins, running = finishing(field, edges * float(step), parts_per_cell(field, cells), budget)
     found = {}
@@ -134,6 +137,6 @@ def _level(low: Floats, high: Floats) -> None:
     widens an enclosure to at most twice the widest.
     """
     start, stop = support(high)
-    inner = slice(start + 1, stop - 1)
-    if stop - start > 2 and low[inner].max() <= high[inner].min():
-        low[inner], high[inner] = low[inner].min(), high[inner].max()
+    low, high = low[start + 1 : stop - 1], high[start + 1 : stop - 1]
+    if len(low) and low.max() <= high.min() and high.max() <= (1 + _ROUNDING_ONLY) * low.min():
+        low[:], high[:] = low.min(), high.max()
