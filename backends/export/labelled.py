@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -46,13 +45,14 @@ class Labelled:
         return "mdp" if self.exit_rate is None else "ctmc" if self.exit_rate.all() else "ma"
 
 
+def from_mdp(mdp: Mdp, budget: Budget) -> Labelled:
+    labels = {"init": np.arange(mdp.states) == mdp.initial, "goal": mdp.goal}
+    return Labelled(*_transitions(mdp, budget), None, labels, {}, ())
+
+
 def from_abstraction(abstraction: Abstraction, budget: Budget) -> Labelled:
-    mdp, automaton = abstraction.mdp, abstraction.question.automaton
-    labels = {
-        "init": np.arange(mdp.states) == mdp.initial,
-        "goal": mdp.goal,
-        "avoid": abstraction.avoid,
-    }
+    bare, automaton = from_mdp(abstraction.mdp, budget), abstraction.question.automaton
+    labels = bare.labels | {"avoid": abstraction.avoid}
     if (faulty := np.isin(abstraction.location, list(automaton.faults))).any():
         labels["error"] = faulty
     by_location, legend = _location_columns(automaton, budget)
@@ -63,7 +63,7 @@ def from_abstraction(abstraction: Abstraction, budget: Budget) -> Labelled:
     }
     for name, column in {"location": abstraction.location, **_timers(abstraction, budget)}.items():
         valuations[unused_name(name, set(valuations))] = column
-    return Labelled(*_transitions(mdp, budget), None, labels, valuations, legend)
+    return replace(bare, labels=labels, valuations=valuations, legend=legend)
 
 
 def from_markov(automaton: FlatSA, starts: Sequence[int], budget: Budget) -> Labelled:
@@ -130,21 +130,12 @@ def _location_columns(
 
 def _timers(abstraction: Abstraction, budget: Budget) -> dict[str, Column]:
     """The ends of each timer's interval by state, or NOT_TRACKED where it no longer matters."""
-    states = abstraction.mdp.states
-    budget.reserve(24 * states * (len(abstraction.question.automaton.timers) + 1))
+    budget.reserve(24 * abstraction.mdp.states * (len(abstraction.question.automaton.timers) + 3))
     columns: dict[str, Column] = {}
-
-    def column(name: str, blank: float | bool = NOT_TRACKED) -> Column:
-        if name not in columns:
-            columns[name] = np.full(states, blank)
-        return columns[name]
-
-    for state in range(states):
-        for timer, left in abstraction.timers(state).items():
-            column(f"{timer}_low")[state] = math.inf if left.low is None else left.low
-            column(f"{timer}_high")[state] = math.inf if left.high is None else left.high
-            if left.may_have_expired:
-                column(f"{timer}_may_have_expired", False)[state] = True
-        if ends := abstraction.time_left(state):
-            column("time_left_low")[state], column("time_left_high")[state] = ends
+    for name, left in abstraction.intervals():
+        if left.tracked.any():
+            columns[f"{name}_low"] = np.where(left.tracked, left.low, NOT_TRACKED)
+            columns[f"{name}_high"] = np.where(left.tracked, left.high, NOT_TRACKED)
+        if (doubtful := left.tracked & left.may_have_expired).any():
+            columns[f"{name}_may_have_expired"] = doubtful
     return columns

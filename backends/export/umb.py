@@ -1,11 +1,13 @@
 """The Unified Markov Binary format, written with umbi.
 
-umbi builds and validates the index and packs the archive. The arrays go in as numpy's bytes,
-because umbi's own encoder takes a Python object per number.
+umbi builds and validates the index. We encode the arrays, since umbi takes a Python object per
+number, and pack the archive, since umbi insists on gzip's slowest level.
 """
 
 from __future__ import annotations
 
+import io
+import tarfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,7 @@ _FIELDS = {
     "i": (SizedType(NumericPrimitiveType.INT, 64), "<i8"),
     "f": (_DOUBLE, "<f8"),
 }
+_COMPRESSION_LEVEL = 2
 _TIME = {"mdp": "discrete", "ctmc": "stochastic", "ma": "urgent-stochastic"}
 
 
@@ -86,4 +89,8 @@ def write_umb(path: Path, model: Labelled, caption: Sequence[str]) -> None:
         layout = np.dtype([("", _FIELDS[column.dtype.kind][1]) for column in columns])
         records = np.rec.fromarrays(columns, dtype=layout)
         archive.add_file("valuations/states/valuations.bin", records.tobytes())
-    archive.write(path)
+    with tarfile.open(path, "w:gz", compresslevel=_COMPRESSION_LEVEL) as tar:
+        for name, content in archive.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            tar.addfile(member, io.BytesIO(content))

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Flags, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ...core.budget import Budget
 from ...core.flat import Question
 from ..mdp.model import Mdp
@@ -16,7 +19,10 @@ from .explore import DRAW, MISS_BOUND, STILL_RUNNING, Space, explore
 from .partition import Partition
 from .states import (
     FIRST_TIMER,
+    HIGH,
     LOCATION,
+    LOW,
+    MARKS,
     MAY_HAVE_EXPIRED,
     PENDING,
     TIME_HIGH,
@@ -49,6 +55,15 @@ class Remaining:
             return "beyond the time bound"
         end = "inf)" if self.high is None else f"{float(self.high):.10g}]"
         return f"[{float(self.low):.10g}, {end}" + " or expired" * self.may_have_expired
+
+
+class Intervals(NamedTuple):
+    """The time left on one timer, by state. The rest means nothing where it is not `tracked`."""
+
+    tracked: Flags
+    low: Floats
+    high: Floats
+    may_have_expired: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +107,26 @@ class Abstraction:
             return None
         return int(fields[TIME_LOW]) * tick, int(fields[TIME_HIGH]) * tick
 
+    def intervals(self) -> Iterator[tuple[str, Intervals]]:
+        """What `timers` and `time_left` tell, for all states at once."""
+        graph = self._tables.graph
+        location, pending = self._column(LOCATION), self._column(PENDING)
+        # By draw and timer. A draw comes later in the table than those that follow it.
+        undrawn = np.zeros((len(graph.draws), len(self._names)), np.bool_)
+        for draw in range(1, len(graph.draws)):
+            undrawn[draw] = undrawn[graph.draws[draw, NEXT_DRAW]]
+            undrawn[draw, graph.draws[draw, TIMER]] = True
+        for timer, name in enumerate(self._names):
+            first = FIRST_TIMER + TIMER_FIELDS * timer
+            tracked = graph.live[location, timer] & ~undrawn[pending, timer]
+            doubtful = self._column(first + MARKS) & MAY_HAVE_EXPIRED > 0
+            low, high = self._times(first + LOW), self._times(first + HIGH)
+            yield name, Intervals(tracked, low, high, doubtful)
+        if self.question.horizon is not None:
+            low, high = self._times(TIME_LOW), self._times(TIME_HIGH)
+            never = np.zeros(len(low), np.bool_)
+            yield "time_left", Intervals(~graph.final[location], low, high, never)
+
     def edge(self, choice: int) -> int | None:
         """The edge of the question's automaton that a choice takes, if it is just one."""
         move = self._space.move[choice]
@@ -119,6 +154,14 @@ class Abstraction:
 
     def _fields(self, state: int) -> Ints:
         return read_fields(self._tables.layout, self._space.keys[state], slice(None))
+
+    def _column(self, field: int) -> Ints:
+        return read_fields(self._tables.layout, self._space.keys, field)
+
+    def _times(self, field: int) -> Floats:
+        distinct, index = np.unique(self._column(field), return_inverse=True)
+        times = (self._time(ticks) for ticks in distinct.tolist())
+        return np.array([math.inf if time is None else float(time) for time in times])[index]
 
     def _time(self, ticks: int) -> Fraction | None:
         return None if ticks == FOREVER else ticks * self._tables.tick
