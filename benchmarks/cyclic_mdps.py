@@ -21,7 +21,7 @@ def random_graph(states: int) -> Labelled:
     rng = np.random.default_rng(1)
     targets = rng.integers(states, size=(states, 2, 3))
     targets[:, 0, 0] = (np.arange(states) + 1) % states
-    return _with_exits(rng, targets, _random_shares(rng, (states, 2, 3)), one_in=8)
+    return _with_exits(rng, targets, _random_shares(rng, (states, 2, 3)), ending=1 / 2)
 
 
 def grid_walk(states: int) -> Labelled:
@@ -32,7 +32,7 @@ def grid_walk(states: int) -> Labelled:
     around = [(y + dy).clip(0, side - 1) * side + (x + dx).clip(0, side - 1) for dx, dy in steps]
     targets = np.stack([np.column_stack(around)] * 2, axis=1)
     shares = np.broadcast_to([[352, 224, 224, 224], [224, 352, 224, 224]], targets.shape)
-    return _with_exits(np.random.default_rng(2), targets, shares, one_in=8)
+    return _with_exits(np.random.default_rng(2), targets, shares, ending=1 / 8)
 
 
 def rooms(states: int) -> Labelled:
@@ -41,7 +41,9 @@ def rooms(states: int) -> Labelled:
     state = np.arange(states - states % 4)[:, None]
     inside = state - state % 4 + (state + np.arange(1, 4)) % 4
     targets = np.stack([inside, rng.integers(len(state), size=inside.shape)], axis=1)
-    return _with_exits(rng, targets, _random_shares(rng, targets.shape), one_in=1, stays=True)
+    return _with_exits(
+        rng, targets, _random_shares(rng, targets.shape), ending=1 / 64, one_in=1, stays=True
+    )
 
 
 KINDS: dict[str, Callable[[int], Labelled]] = {
@@ -58,19 +60,25 @@ def _random_shares(rng: np.random.Generator, shape: tuple[int, ...]) -> Shares:
 
 
 def _with_exits(
-    rng: np.random.Generator, targets: Targets, shares: Shares, one_in: int, stays: bool = False
+    rng: np.random.Generator,
+    targets: Targets,
+    shares: Shares,
+    ending: float,
+    one_in: int = 8,
+    stays: bool = False,
 ) -> Labelled:
-    """At one state in so many, a run may end in the goal or in a dead end.
+    """At one state in so many, a step ends in the goal or in a dead end with this probability.
 
-    Per step that is about as likely in each kind: 1 in 64. `stays` exempts the first choices.
+    `stays` exempts the first choices.
     """
     states, choices, _ = targets.shape
-    ending = np.repeat(rng.random((states, 1, 1)) < 1 / one_in, choices, axis=1) * (16 * one_in)
-    ending[:, 0] *= not stays
-    won = (ending * rng.uniform(0.1, 0.9, ending.shape)).astype(np.int64)
-    going_on = shares * (WHOLE - ending) // WHOLE
-    going_on[..., :1] += WHOLE - ending - going_on.sum(axis=2, keepdims=True)
-    shares = np.concatenate([going_on, won, ending - won], axis=2)
+    exposed = np.repeat(rng.random((states, 1, 1)) < 1 / one_in, choices, axis=1)
+    exposed[:, 0] &= not stays
+    leaving = exposed * round(ending * WHOLE)
+    won = (leaving * rng.uniform(0.1, 0.9, leaving.shape)).astype(np.int64)
+    going_on = shares * (WHOLE - leaving) // WHOLE
+    going_on[..., :1] += WHOLE - leaving - going_on.sum(axis=2, keepdims=True)
+    shares = np.concatenate([going_on, won, leaving - won], axis=2)
     ends = np.broadcast_to([states, states + 1], (states, choices, 2))
     taken, probabilities = shares > 0, np.arange(WHOLE + 1) / WHOLE
     mdp = Mdp(

@@ -3,9 +3,10 @@
     python benchmarks/storm_solving.py [--repeats N] [--only TEXT] [--folder DIRECTORY]
 
 Each MDP is written to one UMB file, by `sojourn export` or by cyclic_mdps.py. The tools take turns
-to read it, each time in a fresh process. The clock runs from the MDP in memory to the answer for
-its initial state, so it covers the analysis of the graph, and for us the loading of the kernels.
-Peak memory is that of the whole process. The exit status is 1 if an answer is wrong or too wide.
+to read it, each time in a fresh process that has first solved a tiny MDP, to load its libraries.
+The clock runs from the MDP in memory to the answer for its initial state, so it covers the analysis
+of the graph. Peak memory is that of the whole process, and includes reading the file. The exit
+status is 1 if our bounds miss Storm's value by more than its precision, or are too wide.
 """
 
 from __future__ import annotations
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 
 PRECISION = 1e-6
 TARGET_RATIO = 0.5
-CYCLIC_STATES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,18 @@ class Case:
     name: str
     directions: Sequence[str]
     options: Sequence[str] = ()
+    states: int = 1_000_000  # if it is generated
 
     @property
     def title(self) -> str:
         return " ".join([self.name, *self.options[1::2]])
 
-    def write(self, path: Path) -> None:
+    def path(self, folder: Path) -> Path:
+        size = "" if self.options else f"-{self.states}"
+        return folder / f"{self.name}{size}.umb".replace(" ", "-")
+
+    def write(self, folder: Path) -> None:
+        path = self.path(folder)
         if self.options:
             model = MODELS / f"{self.name}.modest"
             done = run([*SOJOURN, "export", model, "--stage", "mdp", *self.options, "-o", path])
@@ -56,10 +62,11 @@ class Case:
             from cyclic_mdps import KINDS
             from sojourn.backends.export.umb import write_umb
 
-            write_umb(path, KINDS[self.name](CYCLIC_STATES), [self.name])
+            write_umb(path, KINDS[self.name](self.states), [self.name])
 
 
 BOTH = "min", "max"
+TINY = Case("rooms", (), states=100)
 CASES = [
     Case("queue-mm1", BOTH, ["-E", "N=200", "--mass", "0.1"]),
     Case("fileserver-uni", BOTH, ["-E", "C=5,N=10", "--mass", "gap=1/32,fetch=1/10,serve=1/2"]),
@@ -183,19 +190,18 @@ def compare(case: Case, path: Path, direction: str, repeats: int) -> bool:
 
 
 def compare_all(cases: Sequence[Case], folder: Path, repeats: int) -> bool:
-    paths = [folder / f"{case.name.replace(' ', '-')}.umb" for case in cases]
-    missing = {path: case for path, case in zip(paths, cases, strict=True) if not path.exists()}
+    missing = [case for case in (*cases, TINY) if not case.path(folder).exists()]
     # Not in this process, since its children would inherit its peak memory.
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(Case.write, missing.values(), missing))
-    measure("sojourn", paths[-1], "max")  # fills the cache of compiled kernels
+        list(pool.map(Case.write, missing, [folder] * len(missing)))
+    measure("sojourn", cases[-1].path(folder), "max")  # fills the cache of compiled kernels
     print_header(
         *("MDP", "Property", "States", "Branches", "Our bounds", "Storm's value"),
         *("Our s", "Storm's s", "Ratio", "Our MB", "Storm's MB", f"At most {TARGET_RATIO}"),
     )
     verdicts = [
-        compare(case, path, direction, repeats)
-        for case, path in zip(cases, paths, strict=True)
+        compare(case, case.path(folder), direction, repeats)
+        for case in cases
         for direction in case.directions
     ]
     return all(verdicts)
@@ -212,6 +218,7 @@ def main() -> int:
     options = parser.parse_args()
     if options.solve:
         tool, path, direction = options.solve
+        TOOLS[tool](TINY.path(Path(path).parent), direction)
         print(json.dumps(TOOLS[tool](Path(path), direction)))
         return 0
     if options.repeats < 1:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from exact_mdp import build, extremes, random_states, two_ladders
-from sojourn.backends.mdp import elimination, quotient, slow, solve, sparse
+from sojourn.backends.mdp import elimination, estimate, guess, quotient, slow, solve, sparse
 from sojourn.backends.mdp.solve import both_directions, reachability
 from sojourn.core.bounds import Bounds, Precision
 from sojourn.core.budget import Budget
@@ -58,6 +58,52 @@ def test_direct_methods_alone(monkeypatch):
     monkeypatch.setattr(slow.SlowComponent, "_iterate", lambda *_, **__: False)
     for seed in range(500, 620):
         check_random(seed, width=1e-11)
+
+
+def only_guess(monkeypatch):
+    monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    monkeypatch.setattr(slow.SlowComponent, "solve", lambda self: self._guess(1000, 0))
+
+
+def test_guessing_alone(monkeypatch):
+    only_guess(monkeypatch)
+    for seed in range(700, 900):
+        check_random(seed)
+
+
+def test_wrong_guesses_cannot_make_the_bounds_wrong(monkeypatch):
+    honest, rng = estimate.Estimate.converge, np.random.default_rng(0)
+
+    def careless(self, equations, margin, patience, budget):
+        honest(self, equations, margin, patience, budget)
+        self.values[rng.integers(len(self.values))] *= rng.choice([0, 0.999, 1.001, 9, np.nan])
+
+    only_guess(monkeypatch)
+    monkeypatch.setattr(estimate.Estimate, "converge", careless)
+    narrowed = 0
+    for seed in range(300):
+        states = random_states(random.Random(seed), 4)
+        found = both_directions(build(states, {4}), TIGHT, Budget(cores=1))
+        for bounds, value in zip(found, extremes(states, {4}), strict=True):
+            assert bounds.lower <= value <= bounds.upper
+            narrowed += 1e-8 < bounds.width < 1e-2
+    assert narrowed > 10
+
+
+def test_a_large_component_is_guessed_alike_on_any_number_of_cores(monkeypatch):
+    monkeypatch.delattr(slow.SlowComponent, "_solve_directly")
+    mdp = rarely_left(4000, Fraction(1, 1000))
+    least, greatest = found = both_directions(mdp, TIGHT, Budget(cores=2))
+    assert_brackets(least, Fraction(1, 4), 1e-9)
+    assert_brackets(greatest, HALF, 1e-9)
+    assert both_directions(mdp, TIGHT, Budget(cores=1)) == found
+
+
+def test_guesses_keep_the_relative_accuracy_of_tiny_values(monkeypatch):
+    only_guess(monkeypatch)
+    mdp = build(ruin(100, Fraction(1, 5), Fraction(1, 4)), {100}, initial=1)
+    for bounds, odds in zip(both_directions(mdp, TIGHT, Budget()), (4, 3), strict=True):
+        assert_brackets(bounds, Fraction(odds - 1, odds**100 - 1), 1e-9)
 
 
 def test_kernels_resume_where_they_paused(monkeypatch):
@@ -131,6 +177,7 @@ def test_large_dense_components_go_to_scipy(monkeypatch, lu_limit):
     monkeypatch.setattr(sparse, "_CHEAP_LU", lu_limit)
     monkeypatch.setattr(sparse, "_LAST_RESORT_LU", lu_limit)
     monkeypatch.setattr(elimination, "_BASE_WORK", 0)
+    monkeypatch.setattr(guess.Guesser, "attempt", lambda *_: False)
     least, greatest = both_directions(rarely_left(1000, Fraction(1, 10**8)), TIGHT, Budget())
     assert_brackets(least, Fraction(1, 4), 1e-9)
     assert_brackets(greatest, HALF, 1e-9)

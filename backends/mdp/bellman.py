@@ -10,13 +10,14 @@ from numpy import uint32
 
 from ...core.arrays import EPSILON, TINY, Flags, Floats, Indices
 from ...core.graphs.rows import span
-from ...core.kernel import inline_kernel, lean_kernel
+from ...core.kernel import inline_kernel, lean_kernel, prefetch
 from .rows import LOWER, UPPER, Rows
 
 # Bounds this close are as good as underflow lets them be.
 NARROWEST = 1e-290
 # A sweep that shrinks no gap by this share has stalled.
 _LEAST_PROGRESS = 1e-11
+_AHEAD = 6  # nodes
 
 
 @inline_kernel
@@ -58,6 +59,16 @@ def update(rows: Rows, state: int, bounds: Floats, maximise: bool) -> tuple[floa
     return best_lower, best_upper
 
 
+@inline_kernel
+def fetch_ahead(rows: Rows, node: int, bounds: Floats) -> None:
+    """For a sweep in ascending order, whose successors may be scattered over memory."""
+    if node + _AHEAD + 1 < len(rows.choice_start):
+        first = rows.branch_start[uint32(rows.choice_start[node + _AHEAD])]
+        last = rows.branch_start[uint32(rows.choice_start[node + _AHEAD + 1])]
+        for branch in range(uint32(first), uint32(last)):
+            prefetch(bounds, 2 * rows.target[branch])
+
+
 @lean_kernel
 def settle(rows: Rows, states: Indices, bounds: Floats, maximise: bool) -> None:
     """Update states that lie on no cycle, each after its successors."""
@@ -72,6 +83,7 @@ def sweep(rows: Rows, first: int, last: int, bounds: Floats, maximise: bool, tim
     for _ in range(times):
         moved = False
         for node in range(first, last):
+            fetch_ahead(rows, node, bounds)
             gap = bounds[node, UPPER] - bounds[node, LOWER]
             if gap > 0:
                 lower, upper = update(rows, node, bounds, maximise)

@@ -13,6 +13,9 @@ from .qualitative import Scratch, first_bounds
 from .quotient import Quotient
 from .rows import LOWER, UPPER, Rows
 
+# With more branches than this, a component is not swept before Python is asked.
+_LARGE = 1_000_000
+
 
 class Plan(NamedTuple):
     """What one pass over the MDP is to do."""
@@ -59,6 +62,8 @@ def advance(
             if plan.first_pass:
                 first_bounds(quotient, predecessors, component, bounds, plan.maximise, scratch)
             tolerance, sweeps = plan.tolerance_step * (component + 1), plan.sweeps
+            if plan.ask and size > _LARGE and last - first > 1:
+                sweeps = 0
             while excess(quotient.entered, first, last, bounds, tolerance, plan.relative) > 1:
                 batch = min(sweeps, 1 if last - first == 1 else 2)
                 if batch == 0 or not sweep(inner, first, last, bounds, plan.maximise, batch):

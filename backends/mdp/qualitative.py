@@ -55,7 +55,6 @@ def first_bounds(
             if missing[node] <= 0:
                 queue[queued] = node
                 queued += 1
-        if queued < last - first:
-            attract(predecessors, hit, missing, queue, queued)
+        attract(predecessors, hit, missing, queue[: last - first], queued)
         for node in range(first, last):
             bounds[node, side] = extreme if missing[node] <= 0 else trivial

@@ -17,6 +17,7 @@ from ...core.graphs.digraph import Predecessors
 from ...core.graphs.reachability import breadth_first
 from ...core.graphs.rows import CHUNK
 from .bellman import settle
+from .component import Component
 from .iteration import Plan, advance
 from .model import Mdp
 from .qualitative import Scratch
@@ -29,6 +30,7 @@ _QUICK_SWEEPS = 200
 # When the budget is spent, a pass goes on for this long, hastily, to bring its results home.
 _GRACE_SECONDS = 0.5
 _HASTY_SWEEPS = 8
+_STATES_IN_CACHE = 20_000
 
 
 def reachability(mdp: Mdp, maximise: bool, precision: Precision, budget: Budget) -> Bounds:
@@ -81,6 +83,10 @@ def _components(rows: Rows, initial: int, budget: Budget) -> Components:
     roots = breadth_first(graph, np.array([initial]))[::-1].copy()
     components = find_components(graph, budget, roots)
     components.entered[initial] = True
+    # Within a large component the search wanders, and the states' own numbers do better.
+    large = components.last - components.first > _STATES_IN_CACHE
+    for first, last in zip(components.first[large], components.last[large], strict=True):
+        components.order[first:last] = np.sort(components.order[first:last])[::-1]
     return components
 
 
@@ -156,4 +162,4 @@ def _cyclic_pass(
         if advance(
             graph.rows, components, quotient, predecessors, table, scratch, plan, place, CHUNK
         ):
-            SlowComponent(quotient, int(place[1]), table, plan, pace.budget).solve()
+            SlowComponent(Component(quotient, int(place[1]), table, plan), pace.budget).solve()

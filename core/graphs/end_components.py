@@ -74,9 +74,9 @@ def _discard_leaving(
         if choices_left[vertex] == 0:
             queue[queued] = vertex
             queued += 1
-    if queued == len(vertices):
+    count = len(vertices)
+    if attract(predecessors, discarded, choices_left, queue[:count], queued) == count:
         return
-    attract(predecessors, discarded, choices_left, queue, queued)
     for vertex in vertices:
         for choice in span(graph.choice_start, vertex):
             if discarded[choice]:

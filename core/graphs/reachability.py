@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Flags, Indices, Ints
-from ..kernel import inner_kernel, lean_kernel
+from ..kernel import inline_kernel, inner_kernel, lean_kernel, prefetch
 from .digraph import Digraph, Predecessors
 from .rows import as_indices, span
+
+_AHEAD = 8
 
 
 def reachable(graph: Digraph, roots: Flags) -> Flags:
@@ -26,10 +28,19 @@ def _search(graph: Digraph, roots: Ints | Indices) -> tuple[Indices, Flags]:
     return queue[: _spread(graph, seen, queue, len(roots))], seen
 
 
+@inline_kernel
+def _fetch_ahead(start: Indices, entries: Indices, queue: Indices, done: int, queued: int) -> None:
+    """The rows of queued vertices may be scattered over memory, so they are fetched early."""
+    if done + 2 * _AHEAD < queued:
+        prefetch(start, queue[done + 2 * _AHEAD])
+        prefetch(entries, start[np.uint32(queue[done + _AHEAD])])
+
+
 @lean_kernel
 def _spread(graph: Digraph, seen: Flags, queue: Indices, queued: int) -> int:
     done = 0
-    while done < queued:
+    while done < queued < len(queue):
+        _fetch_ahead(graph.start, graph.target, queue, done, queued)
         for arc in span(graph.start, queue[done]):
             target = np.uint32(graph.target[arc])
             if target < len(seen) and not seen[target]:
@@ -42,14 +53,15 @@ def _spread(graph: Digraph, seen: Flags, queue: Indices, queued: int) -> int:
 @inner_kernel
 def attract(
     predecessors: Predecessors, hit: Flags, missing: Indices, queue: Indices, queued: int
-) -> None:
-    """Grow an attractor from the first `queued` vertices of `queue`.
+) -> int:
+    """Grow an attractor from the first `queued` vertices of `queue`, at most until that is full.
 
     A choice is hit once one of its branches leads into the attractor, and a vertex joins when as
-    many more of its choices are hit as it is `missing`.
+    many more of its choices are hit as it is `missing`. Returns the attractor's size.
     """
     done = 0
-    while done < queued:
+    while done < queued < len(queue):
+        _fetch_ahead(predecessors.start, predecessors.choice, queue, done, queued)
         for entry in span(predecessors.start, queue[done]):
             choice = np.uint32(predecessors.choice[entry])
             if not hit[choice]:
@@ -59,3 +71,4 @@ def attract(
                     queue[queued] = vertex
                     queued += 1
         done += 1
+    return queued

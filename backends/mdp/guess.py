@@ -1,0 +1,100 @@
+"""Bounds that are guessed and then checked.
+
+The equations of a component have one solution. A vector that no Bellman update raises is therefore
+an upper bound, and one that none lowers is a lower bound. That stays true if the nodes are exempt
+at which the vector is a bound already.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.budget import Budget
+from ...core.kernel import lean_kernel
+from ...core.threads import in_parallel
+from .bellman import fetch_ahead, update
+from .component import Component
+from .estimate import BYTES_PER_NODE, Equations, Estimate, Margin
+from .rows import LOWER, UPPER, Rows
+
+# The first margin brings rough bounds soon, and shows how much a margin adds to the width.
+_FIRST_SHARE = 1e-5
+_LEAST_SHARE = 2e-14  # any less would drown in rounding
+
+
+class Guesser:
+    """Keeps its estimates from one attempt to the next."""
+
+    def __init__(self, component: Component, budget: Budget) -> None:
+        self._component, self._budget = component, budget
+        self._margin = Margin(_FIRST_SHARE, component.scale())
+        self._estimates: list[Estimate] = []  # by side
+
+    def attempt(self, patience: float) -> bool:
+        """Narrow the bounds, with about `patience` sweeps for each margin. True if they suffice."""
+        component, budget = self._component, self._budget
+        rows, maximise = component.rows, component.maximise
+        equations = Equations.of(rows, component.first, component.last, component.table, budget)
+        budget.reserve((2 * BYTES_PER_NODE + 32) * len(component.bounds))
+        self._estimates = self._estimates or [
+            Estimate(side, maximise, _middle(component)) for side in (LOWER, UPPER)
+        ]
+        while True:
+            budget.progress(f"iterating on {len(component.bounds):,} states")
+            tasks = [
+                partial(estimate.converge, equations, self._margin, patience)
+                for estimate in self._estimates
+            ]
+            in_parallel(tasks, budget)
+            both_hold = _adopt(component, [estimate.values for estimate in self._estimates])
+            if (too_wide := component.excess()) <= 1:
+                return True
+            if not both_hold or not self._shrink_margin(too_wide):
+                return False
+            for estimate in self._estimates:
+                estimate.values = _middle(component)
+
+    def _shrink_margin(self, too_wide: float) -> bool:
+        """The width grows with the margin. False if that is as small as it can be."""
+        share, scale = before = self._margin
+        smaller = self._component.scale()
+        # Where the values turn out to be tiny, it was the scale that made the bounds wide.
+        share /= max(2 * too_wide * smaller / scale, 1.0)
+        self._margin = Margin(max(share, _LEAST_SHARE), smaller)
+        return self._margin.share < before.share or smaller < scale / 2
+
+
+def _middle(component: Component) -> Floats:
+    return (component.bounds[:, LOWER] + component.bounds[:, UPPER]) / 2
+
+
+def _adopt(component: Component, values: list[Floats]) -> bool:
+    """Make each side of `values` the component's bound if it passes the check. True if both do."""
+    bounds = component.bounds
+    known, holds = bounds.copy(), (False, False)
+    try:
+        for side in (LOWER, UPPER):
+            np.fmin(np.fmax(values[side], known[:, LOWER]), known[:, UPPER], out=bounds[:, side])
+        holds = _check(component.rows, component.first, component.table, known, component.maximise)
+    finally:
+        for side in (LOWER, UPPER):
+            if not holds[side]:
+                bounds[:, side] = known[:, side]
+    return all(holds)
+
+
+@lean_kernel
+def _check(
+    rows: Rows, first: int, table: Floats, known: Floats, maximise: bool
+) -> tuple[bool, bool]:
+    """Whether the lower, and the upper, guesses in the table are bounds."""
+    lower_holds = upper_holds = True
+    for at in range(len(known)):
+        fetch_ahead(rows, first + at, table)
+        lower, upper = update(rows, first + at, table, maximise)
+        lower_holds &= table[first + at, LOWER] <= max(lower, known[at, LOWER])
+        upper_holds &= table[first + at, UPPER] >= min(upper, known[at, UPPER])
+    return lower_holds, upper_holds
