@@ -5,13 +5,14 @@
 Each MDP is written to one UMB file, by `sojourn export` or by cyclic_mdps.py. The tools take turns
 to read it, each time in a fresh process that has first solved a tiny MDP, to load its libraries.
 The clock runs from the MDP in memory to the answer for its initial state, so it covers the analysis
-of the graph. Peak memory is that of the whole process, and includes reading the file. The exit
-status is 1 if our bounds miss Storm's value by more than its precision, or are too wide.
+of the graph. The whole process, and its peak memory, include start-up and reading the file.
+The exit status is 1 if our bounds miss Storm's value by over its precision, or are too wide.
 """
 
 from __future__ import annotations
 
 import argparse
+import itertools
 import json
 import multiprocessing
 import sys
@@ -23,14 +24,14 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, cast
 
 from measure import MODELS, SOJOURN, print_header, print_row, run
+from storm_peer import PRECISION, agrees, sound_environment
 
 if TYPE_CHECKING:
     from sojourn.backends.mdp.model import Mdp
 
-PRECISION = 1e-6
 TARGET_RATIO = 0.5
 
 
@@ -82,21 +83,20 @@ def read_mdp(path: Path) -> Mdp:
     import numpy as np
     from sojourn.backends.mdp.model import Mdp
 
+    files = {}
     with tarfile.open(path) as archive:
-
-        def read(name: str, dtype: str) -> Any:
-            file = archive.extractfile(f"{name}.bin")
-            assert file
-            return np.frombuffer(file.read(), dtype)
-
-        initial = np.unpackbits(read("state-is-initial", "u1"), bitorder="little").argmax()
-        choice_start, branch_start, target = (
-            read(name, "<u8").astype(np.int32)
-            for name in ("state-to-choices", "choice-to-branches", "branch-to-target")
-        )
-        probability = read("branch-to-probability", "<f8")
-        goal = np.unpackbits(read("annotations/aps/goal/states/values", "u1"), bitorder="little")
+        for member in itertools.takewhile(lambda each: "valuations" not in each.name, archive):
+            files[member.name] = cast(IO[bytes], archive.extractfile(member)).read()
+    choice_start, branch_start, target = (
+        np.frombuffer(files.pop(f"{name}.bin"), "<u8").astype(np.int32)
+        for name in ("state-to-choices", "choice-to-branches", "branch-to-target")
+    )
+    initial, goal = (
+        np.unpackbits(np.frombuffer(files[f"{name}.bin"], np.uint8), bitorder="little")
+        for name in ("state-is-initial", "annotations/aps/goal/states/values")
+    )
     goal = goal[: len(choice_start) - 1].astype(np.bool_)
+    probability = np.frombuffer(files["branch-to-probability.bin"], "<f8")
     blur = np.abs(np.add.reduceat(probability, branch_start[:-1]) - 1).max() + 1e-15
     distinct = np.unique(probability)
     weight = np.searchsorted(distinct, probability).astype(np.int32)
@@ -111,7 +111,7 @@ def read_mdp(path: Path) -> Mdp:
         distinct * (1 - blur),
         distinct * (1 + blur),
         goal,
-        int(initial),
+        int(initial.argmax()),
     )
 
 
@@ -133,10 +133,7 @@ def solve_with_storm(path: Path, direction: str) -> dict[str, float]:
     options.build_state_valuations = options.build_choice_labeling = False
     model = stormpy.build_model_from_umb(path, options=options)
     formula = stormpy.parse_property(f'P{direction}=? [F "goal"]')
-    environment = stormpy.environments.sound()
-    for solver in (environment.solver().min_max(), environment.solver().native()):
-        solver.precision = stormpy.Rational(PRECISION)
-        solver.relative_termination_criterion = True
+    environment = sound_environment()
     start = time.perf_counter()
     result = stormpy.model_checking(
         model, formula, only_initial_states=True, environment=environment
@@ -156,20 +153,17 @@ def measure(tool: str, path: Path, direction: str) -> dict[str, float]:
     done = run([sys.executable, __file__, "--solve", tool, path, direction])
     if done.status:
         raise RuntimeError(f"{tool} ended with status {done.status}:\n{done.errors}")
-    return {**json.loads(done.output.splitlines()[-1]), "megabytes": done.megabytes}
-
-
-def agree(ours: dict[str, float], storms: dict[str, float]) -> bool:
-    lower, upper, value = ours["lower"], ours["upper"], storms["value"]
-    near = lower * (1 - PRECISION) <= value <= upper * (1 + PRECISION)
-    return near and upper - lower <= PRECISION * upper
+    answer = json.loads(done.output.splitlines()[-1])
+    return {**answer, "process": done.seconds, "megabytes": done.megabytes}
 
 
 def compare(case: Case, path: Path, direction: str, repeats: int) -> bool:
     """Print one row, and say whether the answers agree."""
     pairs = [[measure(tool, path, direction) for tool in TOOLS] for _ in range(repeats)]
-    ratio = median(ours["seconds"] / storms["seconds"] for ours, storms in pairs)
-    right = all(agree(*pair) for pair in pairs)
+    ratio, whole_ratio = (
+        median(ours[key] / storms[key] for ours, storms in pairs) for key in ("seconds", "process")
+    )
+    right = all(agrees(ours["lower"], ours["upper"], storms["value"]) for ours, storms in pairs)
     ours, storms = pairs[0]
     by_tool = list(zip(*pairs, strict=True))
     print_row(
@@ -182,6 +176,7 @@ def compare(case: Case, path: Path, direction: str, repeats: int) -> bool:
             f"{storms['value']:.8g}",
             *(f"{median(each['seconds'] for each in runs):.3f}" for runs in by_tool),
             f"{ratio:.2f}",
+            f"{whole_ratio:.2f}",
             *(f"{median(each['megabytes'] for each in runs):.0f}" for runs in by_tool),
             "WRONG ANSWER" if not right else "yes" if ratio <= TARGET_RATIO else "no",
         ]
@@ -197,7 +192,8 @@ def compare_all(cases: Sequence[Case], folder: Path, repeats: int) -> bool:
     measure("sojourn", cases[-1].path(folder), "max")  # fills the cache of compiled kernels
     print_header(
         *("MDP", "Property", "States", "Branches", "Our bounds", "Storm's value"),
-        *("Our s", "Storm's s", "Ratio", "Our MB", "Storm's MB", f"At most {TARGET_RATIO}"),
+        *("Our s", "Storm's s", "Ratio", "Whole-process ratio"),
+        *("Our MB", "Storm's MB", f"Ratio at most {TARGET_RATIO}"),
     )
     verdicts = [
         compare(case, case.path(folder), direction, repeats)

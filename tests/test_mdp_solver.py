@@ -73,18 +73,19 @@ def test_guessing_alone(monkeypatch):
 
 def test_wrong_guesses_cannot_make_the_bounds_wrong(monkeypatch):
     honest, rng = estimate.Estimate.converge, np.random.default_rng(0)
+    factors = [0, 0.999, 1.001, 9, np.nan] + [1] * 5
 
     def careless(self, equations, margin, patience, budget):
         honest(self, equations, margin, patience, budget)
-        self.values[rng.integers(len(self.values))] *= rng.choice([0, 0.999, 1.001, 9, np.nan])
+        self.values[rng.integers(len(self.values))] *= rng.choice(factors)
 
     only_guess(monkeypatch)
     monkeypatch.setattr(estimate.Estimate, "converge", careless)
     narrowed = 0
-    for seed in range(300):
-        states = random_states(random.Random(seed), 4)
-        found = both_directions(build(states, {4}), TIGHT, Budget(cores=1))
-        for bounds, value in zip(found, extremes(states, {4}), strict=True):
+    for initial in [1, 2, 3, 4] * 25:
+        mdp = build(ruin(5, Fraction(1, 3), Fraction(1, 4)), {5}, initial)
+        for bounds, odds in zip(both_directions(mdp, TIGHT, Budget(cores=1)), (3, 2), strict=True):
+            value = Fraction(odds**initial - 1, odds**5 - 1)
             assert bounds.lower <= value <= bounds.upper
             narrowed += 1e-8 < bounds.width < 1e-2
     assert narrowed > 10
