@@ -55,7 +55,7 @@ class Runner:
             self._clocks[-1, at.CLOSES] = point(self.plan.closes)
         self._expired = np.zeros(self._slots, np.int64)
         self._results = np.zeros(batch.runs, at.RESULT)
-        while (signal := advance(self._tables(), False)) != at.FINISHED:
+        while (signal := advance(self._tables())) != at.FINISHED:
             budget.check()
             self._serve(signal, batch, budget)
         if batch.length and self._recurrence:
@@ -130,7 +130,6 @@ class Runner:
                 budget.reserve()
             cache.require(self._lanes["state"][active], whole=False)
         elif signal == at.NEEDS_BRANCHES:
-            advance(self._tables(), True)
             lanes = self._order[: self._control["active"][0]]
             cache.require_branches(self._lanes["state"][lanes], self._lanes["wanted"][lanes])
         elif signal == at.NEEDS_DEADLINES:

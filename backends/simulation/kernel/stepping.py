@@ -255,18 +255,19 @@ def _finish(t: Tables, lane: Record, state: Record, clock: Records, ending: int)
 
 
 @lean_kernel
-def advance(t: Tables, scouting: bool) -> int:
+def advance(t: Tables) -> int:
     """Go on with the batch for a while. Returns why it stopped.
 
-    If `scouting`, only note in each lane the move that it is about to take.
+    Before it asks for the branches of one move it scouts: it notes in each lane the move that it
+    is about to take, so that all get their branches together.
     """
     control = t.control[0]
-    cursor = 0 if scouting else control.cursor
+    cursor, scouting = control.cursor, False
     pause = control.effort + _EFFORT_PER_CALL
     while scouting or control.effort < pause:
         if cursor >= control.active:
             if scouting or control.active == 0:
-                return at.FINISHED
+                return at.NEEDS_BRANCHES if scouting else at.FINISHED
             cursor = 0
         number = index(t.order[index(cursor)])
         lane, clock = t.lanes[number], t.clocks[number]
@@ -282,6 +283,9 @@ def advance(t: Tables, scouting: bool) -> int:
                 control.effort += 0 if signal else 1 + state.end - state.first
             if signal == 0:
                 cursor += 1
+                continue
+            if signal == at.NEEDS_BRANCHES:
+                control.cursor, cursor, scouting = cursor, 0, True
                 continue
             if signal > at.CUT_SHORT:
                 control.cursor = cursor
