@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+import mmap
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, cast
 
@@ -22,6 +24,8 @@ EPSILON = 2.0**-52
 # Added to an upper bound, this covers whatever underflowed on the way to it.
 TINY = 1e-300
 
+_WORTH_MAPPING, _WORTH_HUGE_PAGES = 2**17, 2**23  # bytes
+
 
 def enclose(value: Fraction) -> tuple[float, float]:
     """The nearest floats at or below and at or above an exact value."""
@@ -32,29 +36,48 @@ def enclose(value: Fraction) -> tuple[float, float]:
     )
 
 
-def enlarged(table: Ints) -> Ints:
-    """Twice as long. The new half takes no memory until it is used."""
-    larger = np.zeros(2 * len(table), table.dtype)
+def mapped_zeros(length: int, kind: DTypeLike) -> NDArray[Any]:
+    """Zeros that take no memory until they are written, and give it back when they are dropped.
+
+    With `np.zeros` neither is certain: once large blocks have been freed, the C library keeps
+    and reuses them.
+    """
+    size = length * np.dtype(kind).itemsize
+    if size < _WORTH_MAPPING:
+        return np.zeros(length, kind)
+    try:
+        pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    except OSError:
+        raise MemoryError from None
+    if size >= _WORTH_HUGE_PAGES:
+        with contextlib.suppress(AttributeError, OSError):  # not every system has them
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, kind)
+
+
+def enlarged(table: NDArray[Any], length: int) -> NDArray[Any]:
+    """A copy, with zeros after it up to `length`."""
+    larger = mapped_zeros(length, table.dtype)
     larger[: len(table)] = table
     return larger
 
 
 class Column:
-    """An array that grows in place, so that it is never in memory twice."""
+    """An array that is added to at its end."""
 
     def __init__(self, kind: DTypeLike, first: ArrayLike = ()) -> None:
-        self._kind = np.dtype(kind)
-        self._bytes = bytearray()
-        self.extend(first)
+        self._room = np.array(first, kind)
+        self._length = len(self._room)
 
     def __len__(self) -> int:
-        return len(self._bytes) // self._kind.itemsize
+        return self._length
 
-    def extend(self, values: ArrayLike) -> None:
-        self._bytes += np.ascontiguousarray(values, self._kind).data
+    def extend(self, values: NDArray[Any] | Sequence[int]) -> None:
+        end = self._length + len(values)
+        if end > len(self._room):
+            self._room = enlarged(self.array(), 4 * end)
+        self._room[self._length : end], self._length = values, end
 
-    def array(self, length: int | None = None) -> NDArray[Any]:
-        """A column that was never extended gives `length` zeros, which take no memory."""
-        if length is not None and not self._bytes:
-            return np.zeros(length, self._kind)
-        return np.frombuffer(self._bytes, self._kind)
+    def array(self, length: int = 0) -> NDArray[Any]:
+        """A column that was never extended gives `length` zeros."""
+        return self._room[: self._length] if self._length else mapped_zeros(length, self._room.dtype)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Indices, Ints, enlarged
+from .arrays import Indices, Ints, enlarged, mapped_zeros
 from .budget import Budget
 from .errors import LimitError
 from .kernel import inline_kernel, lean_kernel, prefetch
@@ -45,8 +45,9 @@ class Numbering(NamedTuple):
         if len(self.buckets) > _MOST_ROWS:
             raise LimitError(f"the model has more than {self.known[0]:,} states")
         budget.reserve(2 * (self.words.nbytes + self.buckets.nbytes))
-        buckets = np.zeros(2 * len(self.buckets), np.int32)
-        larger = Numbering(enlarged(self.words), self.width, np.zeros(1, np.int64), buckets)
+        words = enlarged(self.rows.ravel(), 2 * len(self.words))
+        buckets = mapped_zeros(2 * len(self.buckets), np.int32)
+        larger = Numbering(words, self.width, np.zeros(1, np.int64), buckets)
         while left := len(self.rows) - len(larger.rows):
             budget.check()
             number_rows(larger, np.zeros(min(left, _ROWS_PER_CALL), np.int64))

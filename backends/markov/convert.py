@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Column, Flags
+from ...core.arrays import EPSILON, TINY, Column, Flags, mapped_zeros
 from ...core.budget import Budget
 from ...core.errors import UnsupportedError
 from ...core.flat import FlatSA
@@ -19,7 +19,7 @@ def markov_automaton(flat: FlatSA, budget: Budget) -> MarkovAutomaton:
     """States are the locations. Rate edges merge into one choice, unless others pre-empt them."""
     if flat.timers and flat.edge_guard.any() and flat.branch_reset.any():
         raise UnsupportedError("a model that waits for timers is not a Markov model")
-    exit_rate = np.zeros(flat.locations, np.int32)
+    exit_rate = mapped_zeros(flat.locations, np.int32)
     if not flat.rate_high.any():
         return MarkovAutomaton(_unchanged(flat), exit_rate, np.zeros(1), np.zeros(1))
     for block in blocks(flat.locations, budget):

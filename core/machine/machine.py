@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, mapped_zeros
 from ..budget import Budget
 from ..expressions import Expression
 from ..limits import MAX_INITIAL_STATES
@@ -77,7 +77,7 @@ class Machine:
         rows = max(
             _SCRATCH_ROWS, len(self._tables.code), program.syncs.offers + 1, self.layout.slots_end
         )
-        self._scratch = np.zeros(rows, SCRATCH)
+        self._scratch = mapped_zeros(rows, SCRATCH)
         self._states = Numbering.empty(self.layout.width)
         self._out = Expansion.blank(_FIRST_CAPACITY, _FIRST_CAPACITY, len(observed), len(rewards))
         self.starts = self._enter_starts(start)

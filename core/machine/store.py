@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Floats, Ints, enlarged
+from ..arrays import Floats, Ints, enlarged, mapped_zeros
 from ..budget import Budget
 from ..errors import LimitError
 from ..evaluation.arithmetic import Enclosure, Number, float_ends
@@ -23,7 +23,7 @@ _INITIAL_SIZE = 2**14
 class Store:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self.memory = np.zeros(m.FIRST_SLOT + m.STACK_WORDS, np.int64)
+        self.memory = mapped_zeros(m.FIRST_SLOT + m.STACK_WORDS, np.int64)
         self.memory[[m.ONE, m.STACK, m.HEAP_TOP]] = 1, m.FIRST_SLOT, 3
         self.heap = np.zeros(_INITIAL_SIZE, np.int64)
         self.heap[1] = 1  # list 0 is empty, and list 1 holds list 0: false and true as conditions
@@ -36,7 +36,7 @@ class Store:
 
     def install(self, cells: Sequence[int]) -> None:
         """Put a program's cells between the fixed ones and the stack."""
-        memory = np.zeros(m.FIRST_SLOT + len(cells) + m.STACK_WORDS, np.int64)
+        memory = mapped_zeros(m.FIRST_SLOT + len(cells) + m.STACK_WORDS, np.int64)
         memory[: m.FIRST_SLOT] = self.memory[: m.FIRST_SLOT]
         memory[m.STACK] = m.FIRST_SLOT + len(cells)
         memory[m.FIRST_SLOT : memory[m.STACK]] = cells
@@ -117,14 +117,14 @@ class Store:
         """Let the heap take any list that fits on the stack."""
         if 2 * self.memory[m.HEAP_LISTS] >= len(self.index) - 1:
             self.budget.reserve(2 * self.index.nbytes)
-            old, self.index = self.index, np.zeros(2 * len(self.index), np.int64)
+            old, self.index = self.index, mapped_zeros(2 * len(self.index), np.int64)
             reindex_lists(self.heap, old, self.index)
         while self.memory[m.HEAP_TOP] + m.STACK_WORDS + 2 >= len(self.heap):
             self._grow_heap()
 
     def _grow_heap(self) -> None:
         self.budget.reserve(2 * self.heap.nbytes)
-        self.heap = enlarged(self.heap)
+        self.heap = enlarged(self.heap, 2 * len(self.heap))
 
     def condition(self, alternatives: Iterable[Iterable[int]]) -> int:
         """The word for "all timers of one of these sets have expired"."""
