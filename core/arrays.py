@@ -80,4 +80,6 @@ class Column:
 
     def array(self, length: int = 0) -> NDArray[Any]:
         """A column that was never extended gives `length` zeros."""
-        return self._room[: self._length] if self._length else mapped_zeros(length, self._room.dtype)
+        return (
+            self._room[: self._length] if self._length else mapped_zeros(length, self._room.dtype)
+        )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from exact_mdp import chain_value, extremes, random_states, strategies, two_ladders
 from scipy.integrate import solve_ivp
-from sojourn.backends.markov import shortcuts
+from sojourn.backends.markov import blocks, shortcuts, timed
 from sojourn.backends.markov.poisson import poisson_weights
 from sojourn.backends.markov.reachability import solve
 from sojourn.core.arrays import enclose
@@ -215,3 +215,13 @@ def test_random_markov_automata_with_their_cycles_iterated(monkeypatch):
     monkeypatch.setattr(shortcuts, "_MOST_WORK", 0)
     for seed in range(50, 58):
         check_random(seed)
+
+
+def test_random_markov_automata_in_small_blocks_and_on_two_cores(monkeypatch):
+    monkeypatch.setattr(blocks, "_STATES_PER_BLOCK", 2)
+    monkeypatch.setattr(timed, "_WORTH_A_THREAD", 0)
+    for seed in range(70, 74):
+        check_random(seed)
+    race = [(1, {4: 1}), (2, {3: HALF, 2: HALF})]
+    locations = [[{1: 1}], [{2: 1}, (5, {3: 1})], race, [], []]
+    check(automaton(locations, 4), 1, (1 - mpmath.exp(-2)) / 2)

@@ -12,6 +12,7 @@ from ..errors import Diagnostic, UnsupportedError
 from ..expressions import Expression
 from ..flat import FlatSA
 from ..machine.delays import Undefined
+from ..machine.exploration import explore_all
 from ..machine.machine import Machine
 from ..network import Network
 from ..queries import has_time
@@ -20,7 +21,6 @@ from .faults import Faults
 from .growth import GrowthWatch
 from .liveness import live_timers
 
-_CHUNK = 2**14
 _PROGRESS_EVERY = 50_000
 
 
@@ -38,11 +38,12 @@ def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budge
     builder, growth = Builder(machine, budget), GrowthWatch(machine)
     faults = Faults(machine, builder.path_to)
     try:
-        done = 0
-        while done < machine.states:
-            chunk = machine.explore(done, _CHUNK)
+        done, mixed = 0, None
+        for chunk in explore_all(machine):
             builder.add(chunk)
             faults.note(done, chunk)
+            if mixed is None and chunk.mixed.any():
+                mixed = done + int(chunk.mixed.argmax())
             done += len(chunk.label)
             growth.check()
             budget.reserve()
@@ -52,8 +53,8 @@ def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budge
     except Exhausted as stop:
         message = f"{stop.diagnostics[0].message} while composing: {growth.summary()}"
         raise Exhausted(stop.cause, message) from None
-    if machine.mixed_state is not None:
-        budget.warn(_mixing_warning(machine.mixed_state, faults))
+    if mixed is not None:
+        budget.warn(_mixing_warning(mixed, faults))
     automaton = replace(
         automaton,
         live=live_timers(automaton),

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Flags, Indices, Ints
 from ..flat import FlatSA
+from ..graphs.digraph import incoming
+from ..graphs.rows import owners, span
 from ..kernel import lean_kernel
 
 _BITS = 64
@@ -18,17 +20,15 @@ def live_timers(automaton: FlatSA) -> Flags:
     count, timers = automaton.locations, len(automaton.timers)
     if not timers:
         return np.zeros((count, 0), np.bool_)
-    edge_source = np.repeat(np.arange(count, dtype=np.int32), np.diff(automaton.edge_start))
-    source = np.repeat(edge_source, np.diff(automaton.branch_start))
     read = _bit_sets(automaton.guards, timers)
     reset = _bit_sets([[timer for timer, _ in pairs] for pairs in automaton.resets], timers)
     live = np.zeros((count, read.shape[1]), np.int64)
-    np.bitwise_or.at(live, edge_source, read[automaton.edge_guard])
-    # The branches into each location, as linked lists.
-    first, following = np.full(count, -1, np.int64), np.empty(len(source), np.int64)
+    np.bitwise_or.at(live, owners(automaton.edge_start), read[automaton.edge_guard])
+    targets = automaton.branch_target
+    start, branches = incoming(np.arange(len(targets) + 1, dtype=np.int32), targets, count)
+    sources = owners(automaton.branch_start[automaton.edge_start])[branches]
     pending, waiting = np.arange(count, dtype=np.int32), np.ones(count, np.bool_)
-    targets, resets = automaton.branch_target, automaton.branch_reset
-    _propagate(live, reset, source, targets, resets, first, following, pending, waiting)
+    _propagate(live, reset, start, sources, automaton.branch_reset[branches], pending, waiting)
     bits = np.unpackbits(live.astype("<i8").view(np.uint8), axis=1, count=timers, bitorder="little")
     return bits.view(np.bool_)
 
@@ -45,30 +45,23 @@ def _bit_sets(sets: Sequence[Iterable[int]], timers: int) -> Ints:
 def _propagate(
     live: Ints,
     reset: Ints,
-    source: Indices,
-    target: Indices,
-    branch_reset: Indices,
-    first: Ints,
-    following: Ints,
+    start: Indices,
+    sources: Indices,
+    resets: Indices,
     pending: Indices,
     waiting: Flags,
 ) -> None:
-    for branch in range(len(source)):
-        following[branch], first[target[branch]] = first[target[branch]], branch
+    """`start` has, by location, the rows of `sources` and `resets` for the branches into it."""
     size = len(pending)
     while size:
         size -= 1
         location = pending[size]
         waiting[location] = False
-        branch = first[location]
-        while branch >= 0:
-            before = source[branch]
+        for branch in span(start, location):
+            before = sources[branch]
             for word in range(live.shape[1]):
-                new = (
-                    live[location, word] & ~reset[branch_reset[branch], word] & ~live[before, word]
-                )
+                new = live[location, word] & ~reset[resets[branch], word] & ~live[before, word]
                 live[before, word] |= new
                 if new and not waiting[before]:
                     waiting[before], pending[size] = True, before
                     size += 1
-            branch = following[branch]

@@ -103,7 +103,6 @@ STOP_ADDRESS = 0
     STEPPED,  # the one move whose steps are taken, or ALL_MOVES or NO_MOVE
     SYNC,
     PARTNERS,
-    MIXED,  # a state in which several edges of a DTMC were enabled, plus 1
     # How much of each table is in use.
     HEAP_TOP,
     HEAP_LISTS,
@@ -132,7 +131,7 @@ STOP_ADDRESS = 0
     READS_DEADLOCK,
     URGENCY,
     FIRST_SLOT,
-) = range(41)
+) = range(40)
 
 # What a state is. START is the virtual state whose one step draws the initial values.
 PLAIN, GOAL, AVOID, START = range(4)

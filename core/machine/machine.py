@@ -6,16 +6,16 @@ import itertools
 import math
 import time
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from ..arrays import Ints, mapped_zeros
+from ..arrays import Ints
 from ..budget import Budget
 from ..expressions import Expression
 from ..limits import MAX_INITIAL_STATES
 from ..network import UNTIMED_TYPES, Network
 from ..nodes import walk
-from ..numbering import Numbering
 from ..passes.pipelines import lower
 from ..properties import StatePredicate
 from ..queries import has_time
@@ -25,14 +25,13 @@ from .compiling.assembler import Assembler
 from .compiling.complaints import Complaints
 from .compiling.program import Program
 from .initial import Start, start_of, too_many_starts
-from .kernels.expansion import expand_states
-from .kernels.tables import SCRATCH, Expansion, Storage, Work
+from .kernels.tables import Expansion
+from .lanes import Helper, Lane
 from .oracle import Oracle
 from .store import Store
 from .valuations import Shown, Valuations
 
-_FIRST_CAPACITY = 2**12
-_SCRATCH_ROWS = 2**14
+_CAPACITY = 2**12
 _EXPLORE_SECONDS = 0.5
 
 
@@ -74,12 +73,8 @@ class Machine:
             self.oracle.resets,
         )
         self.bounds, self.timer_sets = self.store.bounds, self.store.timer_sets
-        rows = max(
-            _SCRATCH_ROWS, len(self._tables.code), program.syncs.offers + 1, self.layout.slots_end
-        )
-        self._scratch = mapped_zeros(rows, SCRATCH)
-        self._states = Numbering.empty(self.layout.width)
-        self._out = Expansion.blank(_FIRST_CAPACITY, _FIRST_CAPACITY, len(observed), len(rewards))
+        self._blank = partial(Expansion.blank, _CAPACITY, _CAPACITY, len(observed), len(rewards))
+        self._lane = Lane(self._tables, self.store, self.layout.width, self._blank())
         self.starts = self._enter_starts(start)
 
     def _configure(self, network: Network, read: list[Expression]) -> None:
@@ -112,22 +107,21 @@ class Machine:
                 if variable.name in valuation:
                     values[layout.in_state[variable.name]] = word(valuation[variable.name])
             starts.append(layout.pack(values))
-        self._states, numbers = self._states.numbered(np.array(starts), self.budget)
-        return tuple(numbers.tolist())
+        return tuple(self.number(np.array(starts)).tolist())
+
+    def number(self, packed: Ints) -> Ints:
+        """The numbers of packed states. Those that are new get one."""
+        self._lane.states, numbers = self._lane.states.numbered(packed, self.budget)
+        return numbers
 
     @property
     def states(self) -> int:
         """How many states have a number so far."""
-        return int(self._states.known[0])
+        return int(self._lane.states.known[0])
 
     @property
     def packed_states(self) -> Ints:
-        return self._states.rows
-
-    @property
-    def mixed_state(self) -> int | None:
-        """A state of a DTMC in which several enabled edges were mixed."""
-        return int(self.store.memory[m.MIXED]) - 1 if self.store.memory[m.MIXED] else None
+        return self._lane.states.rows
 
     def explore(self, first: int, count: int) -> Expansion:
         """Expand up to `count` states from `first` on, those found on the way included.
@@ -147,44 +141,33 @@ class Machine:
         return self._expand(states, only, math.inf)
 
     def _expand(self, states: Ints, only: Ints | None, enough: float) -> Expansion:
-        store, wanted = self.store, np.array(states, np.int64)
+        lane, wanted = self._lane, np.array(states, np.int64)
         only = np.full(len(wanted), m.ALL_MOVES) if only is None else np.array(only, np.int64)
-        memory = store.memory
-        memory[m.EXPANDED] = memory[m.MOVES] = memory[m.BRANCHES] = memory[m.NUMBERED] = 0
-        if len(wanted) > len(self._out.label):
-            self._out = self._out.resized(len(wanted), len(self._out.target))
-        while memory[m.EXPANDED] < len(wanted) and wanted[memory[m.EXPANDED]] < self.states:
+        lane.begin(len(wanted))
+        while lane.expanded < len(wanted) and wanted[lane.expanded] < self.states:
             self._answer_questions()
-            storage = Storage(memory, self._scratch, store.heap, store.index)
-            work = Work(self._tables, storage, self._states, self._out)
-            self._make_room(expand_states(work, wanted, only))
-            if memory[m.EXPANDED] and time.monotonic() > enough:
+            if lane.advance(wanted, only, self.budget) == m.HEAP_FULL:
+                self.store.make_room()
+            if lane.expanded and time.monotonic() > enough:
                 break
-        return self._out.first(int(memory[m.EXPANDED]))
+        return lane.expansion()
+
+    def helper(self) -> Helper:
+        return Helper(self._tables, self.store, self.layout.width, self._blank())
 
     def forget(self, keep: Ints) -> Ints:
         """Drop all states but the starts and these, whose new numbers are returned."""
         kept = np.union1d(self.starts, keep).astype(np.int64)
-        self._states.keep(kept)
-        self.store.memory[m.MIXED] = 0
+        self._lane.states.keep(kept)
         return np.searchsorted(kept, keep).astype(np.int64)
 
     def _answer_questions(self) -> None:
         memory = self.store.memory
         self.budget.check()
         while memory[m.QUESTIONS]:
-            self.oracle.answer(int(self._scratch["question"][memory[m.QUESTIONS] - 1]))
+            self.oracle.answer(int(self._lane.scratch["question"][memory[m.QUESTIONS] - 1]))
             memory[m.QUESTIONS] -= 1
             self.budget.check()
-
-    def _make_room(self, signal: int) -> None:
-        if signal == m.HEAP_FULL:
-            self.store.make_room()
-        elif signal == m.STATES_FULL:
-            self._states = self._states.doubled(self.budget)
-        elif signal == m.OUTPUT_FULL:
-            self.budget.reserve(2 * sum(column.nbytes for column in self._out))
-            self._out = self._out.resized(len(self._out.label), 2 * len(self._out.target))
 
     def valuations(self) -> Valuations:
         """Describes the states known so far, without keeping the rest of the machine alive."""

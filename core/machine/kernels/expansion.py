@@ -154,9 +154,9 @@ def expand_states(work: Work, wanted: Ints, only: Ints) -> int:
                 if signal == 0 and memory[m.URGENCY] and memory[m.LABEL] == m.PLAIN:
                     signal = check_urgency(storage, out, first_move)
                 memory[m.MOVES] = first_move
+        out.mixed[row] = signal == 0 and memory[m.MIXES] and memory[m.MOVES] > first_move + 1
         if signal == 0 and memory[m.MIXES] and memory[m.MOVES] > first_move:
-            if memory[m.MOVES] > first_move + 1:
-                memory[m.MIXED] = memory[m.MIXED] or wanted[row] + 1
+            if out.mixed[row]:
                 signal = _mix(storage, out, first_move)
             out.rate[first_move] = 0
         if signal:

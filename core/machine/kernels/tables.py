@@ -91,6 +91,7 @@ class Expansion(NamedTuple):
     """
 
     label: Ints  # PLAIN, GOAL, AVOID or START
+    mixed: Ints  # 1 if the one move stands for several edges of a DTMC
     observed: Ints  # by state and expression
     move_start: Ints
     condition: Ints
@@ -106,7 +107,7 @@ class Expansion(NamedTuple):
     @staticmethod
     def blank(states: int, branches: int, observed: int, rewards: int) -> Expansion:
         """There is room for as many moves as branches."""
-        by_state = (states,), (states, observed), (states + 1,)
+        by_state = (states,), (states,), (states, observed), (states + 1,)
         by_move = *[(branches,)] * 4, (branches + 1,)
         by_branch = *[(branches,)] * 3, (branches, rewards)
         return Expansion(*[np.zeros(shape, np.int64) for shape in by_state + by_move + by_branch])
@@ -122,7 +123,7 @@ class Expansion(NamedTuple):
         """A copy of the part about the first states."""
         moves = self.move_start[states]
         branches = self.branch_start[moves]
-        sizes = (states, states, states + 1, *[moves] * 4, moves + 1, *[branches] * 4)
+        sizes = (*[states] * 3, states + 1, *[moves] * 4, moves + 1, *[branches] * 4)
         return Expansion(*[column[:size].copy() for column, size in zip(self, sizes, strict=True)])
 
 
