@@ -72,6 +72,11 @@ class Column:
     def __len__(self) -> int:
         return self._length
 
+    @property
+    def nbytes(self) -> int:
+        """Growing takes as much again, for a moment."""
+        return self._length * self._room.itemsize
+
     def extend(self, values: NDArray[Any] | Sequence[int]) -> None:
         end = self._length + len(values)
         if end > len(self._room):

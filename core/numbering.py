@@ -13,8 +13,8 @@ from .kernel import inline_kernel, lean_kernel, prefetch
 
 _MIXER = 0x2545F4914F6CDD1D
 _DIGEST_MASK = 2**31 - 1
-_MOST_ROWS = 2**30
-_FIRST_CAPACITY = 2**12
+_MOST_BUCKETS = 2**31
+_FIRST_BUCKETS, _FIRST_ROWS = 2**12, 3 * 2**10
 # The cache misses of this many rows overlap.
 BATCH = 32
 _ROWS_PER_CALL = 2**16
@@ -32,8 +32,8 @@ class Numbering(NamedTuple):
 
     @staticmethod
     def empty(width: int) -> Numbering:
-        words = np.zeros(_FIRST_CAPACITY * width, np.int64)
-        buckets = np.zeros(2 * _FIRST_CAPACITY, np.int32)
+        words = np.zeros(_FIRST_ROWS * width, np.int64)
+        buckets = np.zeros(_FIRST_BUCKETS, np.int32)
         return Numbering(words, width, np.zeros(1, np.int64), buckets)
 
     @property
@@ -42,9 +42,9 @@ class Numbering(NamedTuple):
 
     def doubled(self, budget: Budget) -> Numbering:
         """The table that takes the place of this one."""
-        if len(self.buckets) > _MOST_ROWS:
+        if len(self.buckets) == _MOST_BUCKETS:
             raise LimitError(f"the model has more than {self.known[0]:,} states")
-        budget.reserve(2 * (self.words.nbytes + self.buckets.nbytes))
+        budget.reserve(2 * self.words.nbytes + 2 * self.buckets.nbytes)
         words = enlarged(self.rows.ravel(), 2 * len(self.words))
         buckets = mapped_zeros(2 * len(self.buckets), np.int32)
         larger = Numbering(words, self.width, np.zeros(1, np.int64), buckets)
@@ -110,7 +110,7 @@ def _find_or_add(table: Numbering, start: int, digest: int) -> int:
             if same == width:
                 return number
         bucket = (bucket + 1) & mask
-    number = known[0]
+    number = int(known[0])
     at = 0
     while at < width:  # as a `for` loop it would be vectorised, which is slower on a few words
         words[number * width + at] = words[start + at]

@@ -49,7 +49,7 @@ class _Flattenings:
         if key not in self._kept:
             try:
                 budget.check()
-                self._kept[key] = flatten(self._network, *key, budget)
+                self._kept[key] = flatten(self._network, *key, budget, keep_values=False)
             except (Exhausted, LimitError, UnsupportedError) as error:
                 self._kept[key] = error.with_traceback(None)  # its frames hold the big arrays
         self._uses[key] -= 1

@@ -17,7 +17,7 @@ _STATES_PER_BLOCK = 2**13
 
 def blocks(states: int, budget: Budget) -> Iterator[slice]:
     for first in range(0, states, _STATES_PER_BLOCK):
-        budget.reserve()
+        budget.check()
         yield slice(first, min(first + _STATES_PER_BLOCK, states))
 
 
@@ -30,6 +30,7 @@ class Enclosures:
         self._table = Numbering.empty(2)
 
     def extend(self, low: Floats, high: Floats) -> None:
+        self._budget.reserve(self._places.nbytes)
         bits = np.column_stack((low, high)).view(np.int64)
         self._table, places = self._table.numbered(bits, self._budget)
         self._places.extend(places)
@@ -56,5 +57,6 @@ class RowBuilder:
         self._weights.extend(low, high)
 
     def finish(self) -> Rows:
-        starts = self._choice_start.array(), self._branch_start.array()
-        return Rows(*starts, self._target.array(), *self._weights.finish())
+        weight, low, high = self._weights.finish()
+        choice_start, branch_start = self._choice_start.array(), self._branch_start.array()
+        return Rows(choice_start, branch_start, self._target.array(), weight, low, high)

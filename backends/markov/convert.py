@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Column, Flags, mapped_zeros
@@ -67,8 +69,8 @@ def _merge_block(flat: FlatSA, block: slice, rows: RowBuilder, exit_rates: Enclo
     rate_low, rate_high = flat.rate_low[rates], flat.rate_high[rates]
 
     count = np.bincount(source, minlength=size)
-    exit_low = np.bincount(source, rate_low, size) * (1 - count * EPSILON)
-    exit_high = np.bincount(source, rate_high, size) * (1 + count * EPSILON)
+    exit_low = np.bincount(source, rate_low, size).astype(np.float64) * (1 - count * EPSILON)
+    exit_high = np.bincount(source, rate_high, size).astype(np.float64) * (1 + count * EPSILON)
     exit_rates.extend(exit_low, exit_high)
     races = is_rate & (count[source] > 1)
     with np.errstate(all="ignore"):
@@ -87,4 +89,4 @@ def _merge_block(flat: FlatSA, block: slice, rows: RowBuilder, exit_rates: Enclo
         np.where(low < TINY, 0.0, low),
         np.maximum(high, TINY),
     )
-    return ~is_rate[opens_choice]
+    return cast(Flags, ~is_rate[opens_choice])

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import EPSILON, TINY
 from ...core.budget import Budget
 from ...core.graphs.components import find_components
-from ...core.graphs.rows import join_ranges, starts_of
+from ...core.graphs.rows import as_indices, join_ranges, starts_of
 from ..mdp.model import Mdp
 from ..mdp.rows import Rows
 
@@ -102,7 +102,9 @@ def _with_choices(mdp: Mdp, changed: dict[int, Choice]) -> Mdp:
         mdp,
         branch_start=branch_start,
         target=np.append(mdp.target, targets).astype(np.int32)[branches],
-        weight=np.append(mdp.weight, len(mdp.weight_low) + np.arange(len(low)))[branches],
+        weight=as_indices(np.append(mdp.weight, len(mdp.weight_low) + np.arange(len(low))))[
+            branches
+        ],
         weight_low=np.append(mdp.weight_low, low),
         weight_high=np.append(mdp.weight_high, high),
     )

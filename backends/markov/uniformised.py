@@ -98,7 +98,8 @@ class _Leaving:
     def sums(self, values: Floats, side: int) -> Floats:
         """By state, rounded down if `side` is -1 and up if it is 1."""
         slack = (self.lengths + 2) * EPSILON
-        return np.bincount(self.row, values, len(self.lengths)) * (1 + side * slack)
+        sums: Floats = np.bincount(self.row, values, len(self.lengths)) * (1 + side * slack)
+        return sums
 
 
 def _delays(

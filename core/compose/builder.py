@@ -51,6 +51,7 @@ class Builder:
                 moves = np.repeat(np.arange(len(counts)), counts)
                 branch_start, branches = select_rows(branch_start, moves)
             self._reset.extend(chunk.reset[branches])
+        self._budget.reserve(self._target.nbytes)
         if len(self._target) + int(branch_start[-1]) > MAX_FLAT_BRANCHES:
             raise LimitError(f"the model has more than {MAX_FLAT_BRANCHES:,} branches")
         for state in np.flatnonzero(chunk.label < 0).tolist():
@@ -129,5 +130,4 @@ class Builder:
             faults=errors,
             actions=machine.actions,
             edge_action=self._action.array(self._edges),
-            valuation=machine.valuations().of,
         )

@@ -32,8 +32,13 @@ class Flattened:
     starts: tuple[int, ...]
 
 
-def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budget) -> Flattened:
-    """Explore an inlined network breadth first, up to the goal and avoid states."""
+def flatten(
+    network: Network, goal: Expression, avoid: Expression, budget: Budget, keep_values: bool = True
+) -> Flattened:
+    """Explore an inlined network breadth first, up to the goal and avoid states.
+
+    Without `keep_values` there is a `valuation` only where time must pass, to warn of loops.
+    """
     machine = Machine(network, goal, avoid, budget)
     builder, growth = Builder(machine, budget), GrowthWatch(machine)
     faults = Faults(machine, builder.path_to)
@@ -46,7 +51,6 @@ def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budge
                 mixed = done + int(chunk.mixed.argmax())
             done += len(chunk.label)
             growth.check()
-            budget.reserve()
             if done >= _PROGRESS_EVERY:
                 budget.progress(f"composing: {machine.states:,} locations")
         automaton = builder.finish(faults)
@@ -55,10 +59,12 @@ def flatten(network: Network, goal: Expression, avoid: Expression, budget: Budge
         raise Exhausted(stop.cause, message) from None
     if mixed is not None:
         budget.warn(_mixing_warning(mixed, faults))
+    time_must_pass = has_time(network) and network.type not in ("ma", "ctmc")
     automaton = replace(
         automaton,
         live=live_timers(automaton),
-        time_must_pass=has_time(network) and network.type not in ("ma", "ctmc"),
+        time_must_pass=time_must_pass,
+        valuation=machine.valuations().of if keep_values or time_must_pass else None,
     )
     return Flattened(_without_undefined(automaton, machine, faults), machine.starts)
 

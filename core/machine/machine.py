@@ -67,11 +67,8 @@ class Machine:
         self.layout = program.layout
         self.timers = tuple(self.layout.timers)
         self.actions = tuple(program.syncs.actions)
-        self.errors, self.laws, self.resets = (
-            self.oracle.errors,
-            self.oracle.laws,
-            self.oracle.resets,
-        )
+        self.errors = self.oracle.errors
+        self.laws, self.resets = self.oracle.laws, self.oracle.resets
         self.bounds, self.timer_sets = self.store.bounds, self.store.timer_sets
         self._blank = partial(Expansion.blank, _CAPACITY, _CAPACITY, len(observed), len(rewards))
         self._lane = Lane(self._tables, self.store, self.layout.width, self._blank())
@@ -89,7 +86,10 @@ class Machine:
         memory[m.MIXES] = network.type == "dtmc"
         parts = (part for expression in read for part in walk(expression))
         memory[m.READS_DEADLOCK] = any(isinstance(part, StatePredicate) for part in parts)
-        Complaints(self.program, CLOCK in kinds or not urgent)
+        for site, answer in (
+            Complaints(self.program, CLOCK in kinds or not urgent).answers().items()
+        ):
+            self.oracle.sites[site] = answer, None
 
     def _enter_starts(self, start: Start) -> tuple[int, ...]:
         layout, word = self.layout, self.program.in_state.word

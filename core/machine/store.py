@@ -12,11 +12,11 @@ from ..arrays import Floats, Ints, enlarged, mapped_zeros
 from ..budget import Budget
 from ..errors import LimitError
 from ..evaluation.arithmetic import Enclosure, Number, float_ends
+from ..limits import MAX_TIMER_SETS
 from . import instructions as m
 from .kernels.heap import intern, reindex_lists
 
 TimerSets = tuple[tuple[int, ...], ...]
-MAX_TIMER_SETS = 2_000
 _INITIAL_SIZE = 2**14
 
 

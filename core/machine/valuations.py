@@ -10,6 +10,7 @@ from ..evaluation.arithmetic import Enclosure, show
 from ..network import Network
 from ..types import BOOL, ArrayType, OptionType, RecordType, Type
 from .compiling.layout import Layout
+from .shapes import Shapes
 from .store import Store
 
 Shown = bool | int | Fraction | float | str
@@ -49,7 +50,7 @@ class Valuations:
         if depth > _SHOWN_DEPTH:
             return "..."
         if isinstance(kind, RecordType):
-            members = next(d.members for d in self.network.datatypes if d.name == kind.name)
+            members = Shapes(self.network.datatypes).members(kind)
             pairs = zip(members, self.store.items(word), strict=True)
             texts = (
                 f"{f.name}: {as_text(self._shown(f.type, part, depth + 1))}" for f, part in pairs

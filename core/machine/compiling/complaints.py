@@ -7,6 +7,7 @@ from typing import NoReturn
 from ...errors import LimitError, ModelError
 from ...expressions import assigned_name
 from .. import instructions as m
+from ..oracle import Answer
 from .program import Program
 
 
@@ -14,14 +15,15 @@ class Complaints:
     def __init__(self, program: Program, has_clocks: bool) -> None:
         self.program = program
         self.what = "clock" if has_clocks else "timer"
-        program.out.oracle.sites.update(
-            {
-                m.CONFLICT_SITE: (self._conflict, None),
-                m.TIMELOCK_SITE: (self._timelock, None),
-                m.LAZY_SITE: (self._lazy, None),
-                m.EFFORT_SITE: (self._effort, None),
-            }
-        )
+
+    def answers(self) -> dict[int, Answer]:
+        """By site."""
+        return {
+            m.CONFLICT_SITE: self._conflict,
+            m.TIMELOCK_SITE: self._timelock,
+            m.LAZY_SITE: self._lazy,
+            m.EFFORT_SITE: self._effort,
+        }
 
     def _conflict(self, one: int, other: int) -> NoReturn:
         first, second = (

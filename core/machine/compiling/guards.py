@@ -42,7 +42,7 @@ class Offer:
         for place, part in offer.parts.items():
             name, value = equality_in(part) or (None, None)
             if name and isinstance(value, Literal) and name.type == value.type in (INT, BOOL):
-                if abs(value.value) < m.WHOLE_LIMIT:
+                if abs(int(value.value)) < m.WHOLE_LIMIT:
                     offer.equalities.setdefault(name.name, (place, int(value.value)))
             elif not _is_total(part):
                 break  # skipping it could hide an error
