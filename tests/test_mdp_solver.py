@@ -55,6 +55,7 @@ def test_wide_enclosures_stay_sound_and_do_not_add_up_over_time():
 
 def test_direct_methods_alone(monkeypatch):
     monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    monkeypatch.setattr(solve, "_QUICK_VISITS", 0)
     monkeypatch.setattr(slow.SlowComponent, "_iterate", lambda *_, **__: False)
     for seed in range(500, 620):
         check_random(seed, width=1e-11)
@@ -62,6 +63,7 @@ def test_direct_methods_alone(monkeypatch):
 
 def only_guess(monkeypatch):
     monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    monkeypatch.setattr(solve, "_QUICK_VISITS", 0)
     monkeypatch.setattr(slow.SlowComponent, "solve", lambda self: self._guess(1000, 0))
 
 

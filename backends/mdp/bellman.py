@@ -60,7 +60,7 @@ def update(rows: Rows, state: int, bounds: Floats, maximise: bool) -> tuple[floa
 
 
 @inline_kernel
-def fetch_ahead(rows: Rows, node: int, bounds: Floats) -> None:
+def _fetch_ahead(rows: Rows, node: int, bounds: Floats) -> None:
     """For a sweep in ascending order, whose successors may be scattered over memory."""
     if node + _AHEAD + 1 < len(rows.choice_start):
         first = rows.branch_start[uint32(rows.choice_start[node + _AHEAD])]
@@ -83,7 +83,7 @@ def sweep(rows: Rows, first: int, last: int, bounds: Floats, maximise: bool, tim
     for _ in range(times):
         moved = False
         for node in range(first, last):
-            fetch_ahead(rows, node, bounds)
+            _fetch_ahead(rows, node, bounds)
             gap = bounds[node, UPPER] - bounds[node, LOWER]
             if gap > 0:
                 lower, upper = update(rows, node, bounds, maximise)
@@ -106,3 +106,22 @@ def excess(
             allowed = tolerance * (bounds[node, UPPER] if relative else 1.0) + NARROWEST
             worst = max(worst, (bounds[node, UPPER] - bounds[node, LOWER]) / allowed)
     return worst
+
+
+@lean_kernel
+def check_guesses(
+    rows: Rows, first: int, table: Floats, known: Floats, maximise: bool
+) -> tuple[bool, bool]:
+    """Whether the lower, and the upper, guesses for a component are bounds.
+
+    They are in the table from row `first` on, and `known` has the proven bounds that they replace.
+    The equations have one solution, so a vector that no update lowers is a lower bound, and one
+    that none raises is an upper bound. Nodes at which it is a bound already are exempt.
+    """
+    lower_holds = upper_holds = True
+    for at in range(len(known)):
+        _fetch_ahead(rows, first + at, table)
+        lower, upper = update(rows, first + at, table, maximise)
+        lower_holds &= table[first + at, LOWER] <= max(lower, known[at, LOWER])
+        upper_holds &= table[first + at, UPPER] >= min(upper, known[at, UPPER])
+    return lower_holds, upper_holds

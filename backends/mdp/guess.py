@@ -1,9 +1,4 @@
-"""Bounds that are guessed and then checked.
-
-The equations of a component have one solution. A vector that no Bellman update raises is therefore
-an upper bound, and one that none lowers is a lower bound. That stays true if the nodes are exempt
-at which the vector is a bound already.
-"""
+"""Bounds for a large component, from estimates that are then checked."""
 
 from __future__ import annotations
 
@@ -13,16 +8,16 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.budget import Budget
-from ...core.kernel import lean_kernel
 from ...core.threads import in_parallel
-from .bellman import fetch_ahead, update
+from .bellman import check_guesses
 from .component import Component
 from .estimate import BYTES_PER_NODE, Equations, Estimate, Margin
-from .rows import LOWER, UPPER, Rows
+from .rows import LOWER, UPPER
 
 # The first margin brings rough bounds soon, and shows how much a margin adds to the width.
 _FIRST_SHARE = 1e-5
 _LEAST_SHARE = 2e-14  # any less would drown in rounding
+_WORTH_A_THREAD = 200_000  # branches
 
 
 class Guesser:
@@ -48,7 +43,11 @@ class Guesser:
                 partial(estimate.converge, equations, self._margin, patience)
                 for estimate in self._estimates
             ]
-            in_parallel(tasks, budget)
+            if component.branches >= _WORTH_A_THREAD:
+                in_parallel(tasks, budget)
+            else:
+                for task in tasks:
+                    task(budget)
             both_hold = _adopt(component, [estimate.values for estimate in self._estimates])
             if (too_wide := component.excess()) <= 1:
                 return True
@@ -78,23 +77,11 @@ def _adopt(component: Component, values: list[Floats]) -> bool:
     try:
         for side in (LOWER, UPPER):
             np.fmin(np.fmax(values[side], known[:, LOWER]), known[:, UPPER], out=bounds[:, side])
-        holds = _check(component.rows, component.first, component.table, known, component.maximise)
+        holds = check_guesses(
+            component.rows, component.first, component.table, known, component.maximise
+        )
     finally:
         for side in (LOWER, UPPER):
             if not holds[side]:
                 bounds[:, side] = known[:, side]
     return all(holds)
-
-
-@lean_kernel
-def _check(
-    rows: Rows, first: int, table: Floats, known: Floats, maximise: bool
-) -> tuple[bool, bool]:
-    """Whether the lower, and the upper, guesses in the table are bounds."""
-    lower_holds = upper_holds = True
-    for at in range(len(known)):
-        fetch_ahead(rows, first + at, table)
-        lower, upper = update(rows, first + at, table, maximise)
-        lower_holds &= table[first + at, LOWER] <= max(lower, known[at, LOWER])
-        upper_holds &= table[first + at, UPPER] >= min(upper, known[at, UPPER])
-    return lower_holds, upper_holds

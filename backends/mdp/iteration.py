@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.arrays import Floats, Ints
 from ...core.graphs.components import Components
 from ...core.graphs.digraph import Predecessors
-from ...core.kernel import lean_kernel
-from .bellman import excess, settle, sweep
+from ...core.kernel import inner_kernel, lean_kernel
+from .bellman import settle, sweep
+from .leaps import iterate
 from .qualitative import Scratch, first_bounds
 from .quotient import Quotient
 from .rows import LOWER, UPPER, Rows
 
-# With more branches than this, a component is not swept before Python is asked.
+# A component with more branches is left to Python at once, which has faster ways for it.
 _LARGE = 1_000_000
+_MOST_VISITS = 20_000_000  # without returning to Python
 
 
 class Plan(NamedTuple):
@@ -24,7 +28,9 @@ class Plan(NamedTuple):
     first_pass: bool
     relative: bool
     tolerance_step: float  # what each component may add to the width
-    sweeps: int  # the most that a component gets before Python is asked
+    # Before Python is asked, a component gets so many sweeps, or so many visits of its branches.
+    sweeps: int
+    visits: int
     ask: bool
 
 
@@ -36,6 +42,7 @@ def advance(
     predecessors: Predecessors,
     bounds: Floats,
     scratch: Scratch,
+    before: Floats,
     plan: Plan,
     place: Ints,
     work: int,
@@ -43,7 +50,7 @@ def advance(
     """Go on with a pass from `place`, which is a position in the order and the next component.
 
     Returns True at a component that a few sweeps do not solve; the next call takes it as solved.
-    `bounds` has a row for each node and then one for each state.
+    `bounds` has a row for each node and then one for each state; `before` is scratch.
     """
     order, inner = components.order, quotient.rows
     by_state = bounds[len(quotient.may_stay) :]
@@ -61,18 +68,10 @@ def advance(
         if not place[2]:
             if plan.first_pass:
                 first_bounds(quotient, predecessors, component, bounds, plan.maximise, scratch)
-            tolerance, sweeps = plan.tolerance_step * (component + 1), plan.sweeps
-            if plan.ask and size > _LARGE and last - first > 1:
-                sweeps = 0
-            while excess(quotient.entered, first, last, bounds, tolerance, plan.relative) > 1:
-                batch = min(sweeps, 1 if last - first == 1 else 2)
-                if batch == 0 or not sweep(inner, first, last, bounds, plan.maximise, batch):
-                    # One node is solved by one update.
-                    place[2] = plan.ask and last - first > 1
-                    break
-                work -= batch * size
-                sweeps = sweeps - batch if work > -size else 0
-            if place[2]:
+            solved, sweeps = _try(quotient, component, size, bounds, before, plan)
+            work -= sweeps * size
+            if plan.ask and not solved:
+                place[2] = True
                 return True
         for at in range(position, components.last[component]):
             node = quotient.node_of[order[at]]
@@ -81,3 +80,20 @@ def advance(
         place[0], place[1], place[2] = components.last[component], component + 1, 0
         work -= 4 * size
     return False
+
+
+@inner_kernel
+def _try(
+    quotient: Quotient, component: int, size: int, bounds: Floats, before: Floats, plan: Plan
+) -> tuple[bool, int]:
+    """Whether the sweeps that the plan allows solve a component, and how many were made."""
+    first, last = quotient.node_start[component], quotient.node_start[component + 1]
+    if last - first == 1:
+        sweep(quotient.rows, first, last, bounds, plan.maximise, np.int64(1))
+        return True, 1
+    sweeps = min(max(plan.sweeps, plan.visits // size), 2 + _MOST_VISITS // size)
+    if plan.ask and size > _LARGE:
+        sweeps = 0
+    tolerance = plan.tolerance_step * (component + 1)
+    own = before[: last - first]
+    return iterate(quotient, first, bounds, own, plan.maximise, tolerance, plan.relative, sweeps)

@@ -16,10 +16,10 @@ from .system import LinearSolver, System
 
 # What the other methods are taken to cost: in sweeps, and at least in branches visited.
 _GUESSING_COST = 20, 1_000_000
-_ELIMINATION_COST = 200, 0
+_ELIMINATION_COST = 200, 300_000
 _LIBRARY_COST = 1500, 60_000_000
 # With fewer branches, the direct methods cost too little to try guessing before them.
-_WORTH_GUESSING = 20_000
+_WORTH_GUESSING = 2_000
 # Where they fail, iteration goes on while it looks able to halve the gap in so many seconds.
 _LONGEST_WAIT, _BRANCHES_PER_SECOND = 60, 1e8
 # Slack per step that strategy iteration tries first, as a share of the tolerance.

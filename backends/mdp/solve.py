@@ -25,8 +25,8 @@ from .quotient import Quotient, collapse
 from .rows import Rows
 from .slow import SlowComponent
 
-# The sweeps that a component gets before other methods are considered.
-_QUICK_SWEEPS = 200
+# What a component gets before other methods are considered: sweeps, or visits of its branches.
+_QUICK_SWEEPS, _QUICK_VISITS = 200, 300_000
 # When the budget is spent, a pass goes on for this long, hastily, to bring its results home.
 _GRACE_SECONDS = 0.5
 _HASTY_SWEEPS = 8
@@ -105,7 +105,7 @@ def _passes(
         if graph.cycles:
             step = 0.9 * width / len(graph.components.first)
             relative = precision.relative or precision.comparison is not None
-            plan = Plan(maximise, number == 0, relative, step, _QUICK_SWEEPS, True)
+            plan = Plan(maximise, number == 0, relative, step, _QUICK_SWEEPS, _QUICK_VISITS, True)
             _cyclic_pass(graph, graph.cycles, table, plan, pace)
         else:
             order, stride = graph.components.order, CHUNK // 16
@@ -153,13 +153,23 @@ def _cyclic_pass(
         np.empty(len(predecessors.owner), np.bool_),
         np.empty(nodes, np.int32),
     )
+    before = np.empty((np.diff(quotient.node_start).max(), 2))
     place = np.zeros(3, np.int64)
     components = graph.components
     while place[0] < len(components.order):
         pace.check()
         if pace.hasty:
-            plan = plan._replace(sweeps=_HASTY_SWEEPS, ask=False)
+            plan = plan._replace(sweeps=_HASTY_SWEEPS, visits=0, ask=False)
         if advance(
-            graph.rows, components, quotient, predecessors, table, scratch, plan, place, CHUNK
+            graph.rows,
+            components,
+            quotient,
+            predecessors,
+            table,
+            scratch,
+            before,
+            plan,
+            place,
+            CHUNK,
         ):
             SlowComponent(Component(quotient, int(place[1]), table, plan), pace.budget).solve()
