@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -10,16 +11,37 @@ from ..core.arrays import Flags
 from ..core.budget import Budget
 from ..core.distributions.laws import Fixed
 from ..core.flat import FlatSA
-from ..core.graphs.components import find_components
-from ..core.graphs.digraph import ChoiceGraph, Digraph
+from ..core.graphs.digraph import ChoiceGraph
+from ..core.graphs.end_components import end_components
 from ..core.graphs.reachability import reachable
 from ..core.graphs.rows import owners
 
 
 def can_reach_goal(automaton: FlatSA, budget: Budget) -> Flags:
     budget.reserve(4 * len(automaton.branch_target) + 20 * automaton.locations)
-    graph = ChoiceGraph.of(automaton.edge_start, automaton.branch_start, automaton.branch_target)
-    return reachable(graph.digraph().reversed(), automaton.goal)
+    return reachable(_graph(automaton).digraph().reversed(), automaton.goal)
+
+
+def awaited_timers(automaton: FlatSA) -> Flags:
+    """By guard and timer."""
+    return _table(automaton.guards, len(automaton.timers))
+
+
+def drawn_timers(automaton: FlatSA, ignored_laws: Container[int] = ()) -> Flags:
+    """By reset and timer."""
+    drawn = [[t for t, law in reset if law not in ignored_laws] for reset in automaton.resets]
+    return _table(drawn, len(automaton.timers))
+
+
+def _table(sets: Sequence[Sequence[int]], timers: int) -> Flags:
+    table = np.zeros((len(sets), timers), np.bool_)
+    for row, members in zip(table, sets, strict=True):
+        row[list(members)] = True
+    return table
+
+
+def _graph(automaton: FlatSA) -> ChoiceGraph:
+    return ChoiceGraph.of(automaton.edge_start, automaton.branch_start, automaton.branch_target)
 
 
 def immediate_loop(automaton: FlatSA, budget: Budget) -> int | None:
@@ -28,16 +50,10 @@ def immediate_loop(automaton: FlatSA, budget: Budget) -> int | None:
     Such a loop does not both set a timer and wait for it. Where a component does both, it is tried
     without the edges that wait, then without those that set. That finds all but contrived loops.
     """
-    timers = len(automaton.timers)
-    awaits = np.zeros((len(automaton.guards), timers), np.bool_)
-    for row, guard in zip(awaits, automaton.guards, strict=True):
-        row[list(guard)] = True
-    delays = [law != Fixed(Fraction(0)) for law in automaton.laws]
-    sets = np.zeros((len(automaton.resets), timers), np.bool_)
-    for row, resets in zip(sets, automaton.resets, strict=True):
-        row[[timer for timer, law in resets if delays[law]]] = True
-    edge_of = owners(automaton.branch_start)
-    awaited, drawn = awaits[automaton.edge_guard[edge_of]], sets[automaton.branch_reset]
+    budget.reserve((20 + 4 * len(automaton.timers)) * len(automaton.branch_target))
+    instant = {index for index, law in enumerate(automaton.laws) if law == Fixed(Fraction(0))}
+    awaited = awaited_timers(automaton)[automaton.edge_guard[owners(automaton.branch_start)]]
+    drawn = drawn_timers(automaton, instant)[automaton.branch_reset]
     for dropped, other in ((awaited, drawn), (drawn, awaited)):
         if (found := _loop_without(automaton, dropped, other, budget)) is not None:
             return found
@@ -46,22 +62,20 @@ def immediate_loop(automaton: FlatSA, budget: Budget) -> int | None:
 
 def _loop_without(automaton: FlatSA, dropped: Flags, other: Flags, budget: Budget) -> int | None:
     """Both tables are by branch and timer. Drops a branch that has a timer in `dropped` which its
-    component has in `other`."""
-    size, edge_of = automaton.locations, owners(automaton.branch_start)
-    sources, targets = owners(automaton.edge_start)[edge_of], automaton.branch_target
-    kept = (automaton.edge_rate_high[edge_of] == 0) & ~(dropped & other).any(axis=1)
+    end component has in `other`."""
+    graph, edge_of = _graph(automaton), owners(automaton.branch_start)
+    source = owners(graph.choice_start)[edge_of]
+    kept = ~automaton.edge_has_rate[edge_of] & ~(dropped & other).any(axis=1)
     while kept.any():
-        graph = Digraph.from_arcs(size, sources[kept], targets[kept])
-        starts, members = find_components(graph, budget).members()
-        label = np.full(size, -1)
-        label[members] = owners(starts)
-        stays = kept & (label[sources] >= 0) & (label[sources] == label[targets])
-        stays &= ~np.isin(edge_of, edge_of[~stays])
-        if np.array_equal(stays, kept):
-            present = np.zeros((len(starts), dropped.shape[1]), np.bool_)
-            np.logical_or.at(present, label[sources[kept]], other[kept])
-            stays &= ~(dropped & present[label[sources]]).any(axis=1)
-            if np.array_equal(stays, kept):
-                return int(sources[kept][0])
-        kept = stays
+        target = np.where(kept, graph.target, np.int32(graph.size))
+        leader = end_components(graph._replace(target=target), budget)
+        home = leader[source]
+        kept &= (home >= 0) & (home == leader[graph.target])
+        kept &= np.logical_and.reduceat(kept, graph.branch_start[:-1])[edge_of]
+        present = np.zeros((graph.size, other.shape[1]), np.bool_)
+        np.logical_or.at(present, home[kept], other[kept])
+        takes_time = kept & (dropped & present[home]).any(axis=1)
+        if kept.any() and not takes_time.any():
+            return int(source[kept][0])
+        kept &= ~takes_time
     return None

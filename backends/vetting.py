@@ -13,8 +13,6 @@ from ..core.budget import Budget, Exhausted
 from ..core.distributions.laws import Fixed
 from ..core.errors import Diagnostic, UnsupportedError
 from ..core.flat import FlatSA, Question
-from .interval.engine import solve
-from .interval.partition import Partition
 from .structure import immediate_loop
 
 _SECONDS_TO_CLEAR = 10.0
@@ -47,6 +45,10 @@ def raise_reachable_fault(question: Question, budget: Budget) -> None:
 
 
 def _ruled_out(question: Question, locations: Collection[int], budget: Budget) -> bool:
+    # Few models have faults, and the others need not wait for these imports.
+    from .interval.partition import Partition
+    from .interval.solve import solve
+
     goal = np.isin(np.arange(question.automaton.locations), list(locations))
     to_fault = replace(question, automaton=replace(question.automaton, goal=goal))
     qualitative = Precision(width=1.0, relative=False)

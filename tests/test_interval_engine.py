@@ -11,9 +11,9 @@ import pytest
 from plain_sa import Branch, Delay, Edge, PlainSA
 from random_sa import EVERYTHING, generate
 from sojourn.backends.interval.abstraction import TOO_LATE, abstract
-from sojourn.backends.interval.engine import solve
 from sojourn.backends.interval.partition import Partition
 from sojourn.backends.interval.rates import RateDelay
+from sojourn.backends.interval.solve import solve
 from sojourn.backends.mdp.solve import both_directions
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget, Exhausted

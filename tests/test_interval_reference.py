@@ -9,8 +9,8 @@ import sojourn
 from plain_sa import Branch, Delay, Edge, PlainSA
 from random_sa import EVERYTHING, Options, generate
 from sojourn.backends.interval.cells import FOREVER, cut
-from sojourn.backends.interval.engine import solve
 from sojourn.backends.interval.partition import Partition
+from sojourn.backends.interval.solve import solve
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
 

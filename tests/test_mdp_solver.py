@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from exact_mdp import build, extremes, random_states, two_ladders
-from sojourn.backends.mdp import elimination, estimate, guess, quotient, slow, solve, sparse
+from sojourn.backends.mdp import quotient, slow, solve
+from sojourn.backends.mdp.direct import elimination, sparse
+from sojourn.backends.mdp.guessing import estimate, guesser
 from sojourn.backends.mdp.solve import both_directions, reachability
 from sojourn.core.bounds import Bounds, Precision
 from sojourn.core.budget import Budget
@@ -180,7 +182,7 @@ def test_large_dense_components_go_to_scipy(monkeypatch, lu_limit):
     monkeypatch.setattr(sparse, "_CHEAP_LU", lu_limit)
     monkeypatch.setattr(sparse, "_LAST_RESORT_LU", lu_limit)
     monkeypatch.setattr(elimination, "_BASE_WORK", 0)
-    monkeypatch.setattr(guess.Guesser, "attempt", lambda *_: False)
+    monkeypatch.setattr(guesser.Guesser, "attempt", lambda *_: False)
     least, greatest = both_directions(rarely_left(1000, Fraction(1, 10**8)), TIGHT, Budget())
     assert_brackets(least, Fraction(1, 4), 1e-9)
     assert_brackets(greatest, HALF, 1e-9)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...backends.export import dot
+from ...backends.export.draw_network import draw_network
 from ...core.budget import Budget, Exhausted
 from ...core.errors import Diagnostic, LimitError, UnsupportedError, UsageError
 from ...core.expressions import FALSE
@@ -33,7 +33,7 @@ def write_stage(options: ExportOptions, model: Model, path: Path, session: Sessi
         with path.open("w", encoding="utf-8", errors="replace") as stream:
             network = bind_constants(model._network, options.constants)
             printer = modest.expression_printer(network)
-            _mind_size(dot.draw_network(stream, network, printer), session)
+            _mind_size(draw_network(stream, network, printer), session)
         return
     from .compilation import watching_compilation
 
@@ -100,11 +100,13 @@ def _write_explored(options: ExportOptions, model: Model, path: Path, session: S
     budget.postpone(math.inf)
     session.report(stage="writing")
     if options.format == "dot":
+        from ...backends.export.draw_states import draw_abstraction, draw_automaton
+
         with path.open("w", encoding="utf-8", errors="replace") as stream:
             if abstraction:
-                arrows = dot.draw_abstraction(stream, abstraction, caption)
+                arrows = draw_abstraction(stream, abstraction, caption)
             else:
-                arrows = dot.draw_automaton(stream, flattened.automaton, flattened.starts, caption)
+                arrows = draw_automaton(stream, flattened.automaton, flattened.starts, caption)
         _mind_size(arrows, session)
     elif options.format == "drn":
         from ...backends.export.drn import write_drn

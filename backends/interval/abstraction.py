@@ -153,10 +153,10 @@ class Abstraction:
         return self._tables.rate_free.automaton.timers
 
     def _fields(self, state: int) -> Ints:
-        return read_fields(self._tables.layout, self._space.keys[state], slice(None))
+        return read_fields(self._tables.layout, self._space.states.rows[state], slice(None))
 
     def _column(self, field: int) -> Ints:
-        return read_fields(self._tables.layout, self._space.keys, field)
+        return read_fields(self._tables.layout, self._space.states.rows, field)
 
     def _times(self, field: int) -> Floats:
         distinct, index = np.unique(self._column(field), return_inverse=True)
@@ -175,10 +175,10 @@ def abstract(
     tables = tabulate(question, partition, compact, budget)
     space = explore(tables, budget)
 
-    budget.reserve(32 * len(space.keys))
+    budget.reserve(32 * len(space.states.rows))
     origin = np.append(tables.rate_free.location_origin, TOO_LATE)
-    location = origin[read_fields(tables.layout, space.keys, LOCATION)]
-    drawing = read_fields(tables.layout, space.keys, PENDING) > 0
+    location = origin[read_fields(tables.layout, space.states.rows, LOCATION)]
+    drawing = read_fields(tables.layout, space.states.rows, PENDING) > 0
     mdp = Mdp(
         choice_start=space.choice_start,
         branch_start=space.branch_start,

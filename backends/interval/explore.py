@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...core.arrays import Flags, Indices, Ints
 from ...core.budget import Budget, Exhausted
 from ...core.kernel import inline_kernel, lean_kernel
+from ...core.numbering import Numbering, number_rows
 from .rules import (
     earliest_enabling,
     elapse,
@@ -26,14 +27,11 @@ from .states import (
     MARKS,
     MAY_HAVE_EXPIRED,
     PENDING,
-    SPARE_WORDS,
     TIME_HIGH,
     TIME_LOW,
     TIMER_FIELDS,
     Layout,
-    number_states,
     pack,
-    rehash,
     unpack,
 )
 from .tables import END_CELL, FIRST_CELL, NEXT_DRAW, TIMER, Graph, Tables
@@ -41,27 +39,31 @@ from .tables import END_CELL, FIRST_CELL, NEXT_DRAW, TIMER, Graph, Tables
 # What a choice does, where it is not one of the automaton's edges.
 DRAW, MISS_BOUND, STILL_RUNNING = -1, -2, -3
 # The entries of `Space.counts`.
-EXPANDED, STATES, CHOICES, BRANCHES, BATCHED = range(5)
+EXPANDED, CHOICES, BRANCHES, BATCHED = range(4)
 
-MAX_STATES = 2**30
-FIELDS_PER_CHUNK = 2**23
-FIRST_CAPACITY = 2**12
-BATCH = 256
+_MOST_BRANCHES = 2**30
+_FIELDS_PER_CHUNK = 2**23
+_FIRST_CAPACITY = 2**12
+_BATCH = 256
 
 
 class Space(NamedTuple):
     """The MDP so far. All arrays have room to spare."""
 
     counts: Ints
-    slots: Ints
-    keys: Ints
-    batch: Ints  # the targets of the latest branches, not yet numbered
-    choice_start: Ints
-    branch_start: Ints
+    states: Numbering  # the targets of the latest branches wait in it, as a batch
+    choice_start: Indices
+    branch_start: Indices
     move: Indices  # by choice: an edge, DRAW, MISS_BOUND or STILL_RUNNING
     instant: Flags
     target: Indices
     weight: Indices  # by branch: an index into the tables' weights
+
+
+class _Limits(NamedTuple):
+    states: int
+    choices: int
+    branches: int
 
 
 class _Scratch(NamedTuple):
@@ -69,6 +71,7 @@ class _Scratch(NamedTuple):
     after: Ints  # once time has passed
     entered: Ints  # once a branch is taken
     watched: Flags
+    numbers: Ints  # of the states in a batch
 
 
 @inline_kernel
@@ -112,7 +115,7 @@ def _enter(graph: Graph, before: Ints, branch: int, state: Ints) -> None:
 @inline_kernel
 def _add_branch(layout: Layout, space: Space, state: Ints, weight: int) -> None:
     counts = space.counts
-    pack(layout, state, space.batch, counts[BATCHED])
+    pack(layout, state, space.states, space.states.known[0] + counts[BATCHED])
     counts[BATCHED] += 1
     space.weight[counts[BRANCHES]] = weight
     counts[BRANCHES] += 1
@@ -130,7 +133,7 @@ def _close_choice(space: Space, move: int, instant: bool) -> None:
 @inline_kernel
 def _expand_draw(graph: Graph, layout: Layout, space: Space, scratch: _Scratch) -> None:
     """Most outcomes of a last draw settle the race. A shortcut then saves storing them."""
-    state, after, entered, watched = scratch
+    state, after, entered, watched, _ = scratch
     draw, instant = state[PENDING], True
     _queue_draws(graph, state, graph.draws[draw, NEXT_DRAW])
     for cell in range(graph.draws[draw, FIRST_CELL], graph.draws[draw, END_CELL]):
@@ -152,7 +155,7 @@ def _expand_draw(graph: Graph, layout: Layout, space: Space, scratch: _Scratch) 
 
 @inline_kernel
 def _expand_edges(graph: Graph, layout: Layout, space: Space, scratch: _Scratch) -> None:
-    state, after, entered, watched = scratch
+    state, after, entered, watched, _ = scratch
     certain = len(graph.branch_target) + len(graph.cells)
     own_wait = longest_wait(graph, state, watched)
     wait = wait_within_bound(graph, state, own_wait)
@@ -183,107 +186,92 @@ def _expand_edges(graph: Graph, layout: Layout, space: Space, scratch: _Scratch)
 
 
 @lean_kernel
-def _expand(graph: Graph, layout: Layout, space: Space, limits: Ints, scratch: _Scratch) -> None:
+def _expand(graph: Graph, layout: Layout, space: Space, limits: _Limits, scratch: _Scratch) -> None:
     """Expand states until none is left or a count passes its limit."""
-    counts, state = space.counts, scratch.state
-    if counts[STATES] == 0:
-        pack(layout, state, space.batch, counts[BATCHED])
-        counts[STATES] = number_states(
-            space.slots, space.keys, counts[STATES], space.batch, space.target[:1]
-        )
+    counts, known, state = space.counts, space.states.known, scratch.state
+    if known[0] == 0:
+        pack(layout, state, space.states, known[0])
+        number_rows(space.states, scratch.numbers[:1])
     while (
-        counts[EXPANDED] < counts[STATES] <= limits[STATES]
-        and counts[CHOICES] <= limits[CHOICES]
-        and counts[BRANCHES] <= limits[BRANCHES]
+        counts[EXPANDED] < known[0] <= limits.states
+        and counts[CHOICES] <= limits.choices
+        and counts[BRANCHES] <= limits.branches
     ):
-        while counts[EXPANDED] < counts[STATES] and counts[BATCHED] < BATCH:
-            unpack(layout, space.keys, counts[EXPANDED], state)
+        while counts[EXPANDED] < known[0] and counts[BATCHED] < _BATCH:
+            unpack(layout, space.states, counts[EXPANDED], state)
             if state[PENDING]:
                 _expand_draw(graph, layout, space, scratch)
             elif not graph.final[state[LOCATION]]:
                 _expand_edges(graph, layout, space, scratch)
             counts[EXPANDED] += 1
             space.choice_start[counts[EXPANDED]] = counts[CHOICES]
-        targets = space.target[counts[BRANCHES] - counts[BATCHED] : counts[BRANCHES]]
-        counts[STATES] = number_states(
-            space.slots, space.keys, counts[STATES], space.batch, targets
-        )
+        number_rows(space.states, scratch.numbers[: counts[BATCHED]])
+        for row in range(counts[BATCHED]):
+            space.target[counts[BRANCHES] - counts[BATCHED] + row] = scratch.numbers[row]
         counts[BATCHED] = 0
 
 
 def explore(tables: Tables, budget: Budget) -> Space:
     """All reachable states. The arrays come back cut to size, without the hash table."""
-    graph, layout = tables.graph, tables.layout
+    graph, layout, state = tables.graph, tables.layout, tables.initial
+    most_branches = np.diff(graph.branch_start[graph.edge_start]).max()
+    most_cells = (graph.draws[:, END_CELL] - graph.draws[:, FIRST_CELL]).max()
     # No batch adds more than this many states, choices or branches.
-    margin = (
-        BATCH
-        + 4
-        + int(
-            max(
-                np.diff(graph.branch_start[graph.edge_start]).max(),
-                (graph.draws[:, END_CELL] - graph.draws[:, FIRST_CELL]).max(),
-            )
-        )
-    )
-    words = int(layout.word[-1]) + 1
-    budget.reserve(8 * margin * (words + SPARE_WORDS))
+    margin = _BATCH + 4 + int(max(most_branches, most_cells))
     space = Space(
-        counts=np.zeros(5, np.int64),
-        slots=np.zeros(1, np.int64),
-        keys=np.zeros((1, words), np.int64),
-        batch=np.zeros((margin, words + SPARE_WORDS), np.int64),
-        choice_start=np.zeros(1, np.int64),
-        branch_start=np.zeros(1, np.int64),
+        counts=np.zeros(4, np.int64),
+        states=Numbering.empty(int(layout.word[-1]) + 1),
+        choice_start=np.zeros(1, np.int32),
+        branch_start=np.zeros(1, np.int32),
         move=np.zeros(1, np.int32),
         instant=np.zeros(1, np.bool_),
         target=np.zeros(1, np.int32),
         weight=np.zeros(1, np.int32),
     )
-    state = tables.initial
-    scratch = _Scratch(state.copy(), state.copy(), state.copy(), np.zeros(len(state), np.bool_))
+    watched, numbers = np.zeros(len(state), np.bool_), np.zeros(margin, np.int64)
+    scratch = _Scratch(state.copy(), state.copy(), state.copy(), watched, numbers)
     counts = space.counts
-    while counts[STATES] == 0 or counts[EXPANDED] < counts[STATES]:
+    while counts[EXPANDED] < max(len(space.states.rows), 1):
         space = _with_room(space, margin, budget)
-        limits = np.array([0, len(space.keys), len(space.move), len(space.target)]) - margin
-        limits[BRANCHES] = min(limits[BRANCHES], counts[BRANCHES] + FIELDS_PER_CHUNK // len(state))
+        pause = int(counts[BRANCHES]) + _FIELDS_PER_CHUNK // len(state)
+        limits = _Limits(
+            len(space.choice_start) - margin,
+            len(space.move) - margin,
+            min(len(space.target) - margin, pause),
+        )
         _expand(graph, layout, space, limits, scratch)
-        budget.progress(f"building the abstraction: {counts[STATES]:,} states")
-    states, choices, branches = counts[STATES], counts[CHOICES], counts[BRANCHES]
+        budget.progress(f"building the abstraction: {len(space.states.rows):,} states")
     return Space(
         counts,
-        np.zeros(0, np.int64),
-        space.keys[:states],
-        space.batch[:0].copy(),
-        space.choice_start[: states + 1],
-        space.branch_start[: choices + 1],
-        space.move[:choices],
-        space.instant[:choices],
-        space.target[:branches],
-        space.weight[:branches],
+        space.states._replace(buckets=np.zeros(0, np.int32)),
+        space.choice_start[: counts[EXPANDED] + 1],
+        space.branch_start[: counts[CHOICES] + 1],
+        space.move[: counts[CHOICES]],
+        space.instant[: counts[CHOICES]],
+        space.target[: counts[BRANCHES]],
+        space.weight[: counts[BRANCHES]],
     )
 
 
 def _with_room(space: Space, margin: int, budget: Budget) -> Space:
     """The same space, in larger arrays wherever one more batch might not fit."""
     budget.reserve()
-    states, choices, branches = (space.counts[[STATES, CHOICES, BRANCHES]] + margin).tolist()
-    if states > MAX_STATES:
-        raise Exhausted("memory", f"the abstraction has more than {MAX_STATES:,} states")
+    states = len(space.states.rows) + margin
+    choices, branches = (space.counts[[CHOICES, BRANCHES]] + margin).tolist()
+    if branches >= _MOST_BRANCHES:
+        raise Exhausted("memory", f"the abstraction has more than {_MOST_BRANCHES:,} transitions")
 
     def grown(array: NDArray[Any], needed: int) -> NDArray[Any]:
-        capacity = max(FIRST_CAPACITY, 1 << needed.bit_length())
-        budget.reserve(capacity * array[:1].nbytes)
-        larger = np.empty((capacity, *array.shape[1:]), array.dtype)
+        capacity = max(_FIRST_CAPACITY, 1 << needed.bit_length())
+        budget.reserve(capacity * array.itemsize)
+        larger = np.empty(capacity, array.dtype)
         larger[: len(array)] = array
         return larger
 
-    if states > len(space.keys):
-        keys = grown(space.keys, states)
-        budget.reserve(2 * len(keys) * space.slots.itemsize)
-        slots = np.zeros(2 * len(keys), np.int64)
-        rehash(space.slots, slots)
-        choice_start = grown(space.choice_start, states)
-        space = space._replace(keys=keys, slots=slots, choice_start=choice_start)
+    if states > len(space.choice_start):
+        space = space._replace(choice_start=grown(space.choice_start, states))
+    while len(space.states.words) < len(space.choice_start) * space.states.width:
+        space = space._replace(states=space.states.doubled(budget))
     if choices > len(space.move):
         space = space._replace(
             branch_start=grown(space.branch_start, choices),

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import EPSILON, TINY, Floats, Ints
 from ...core.distributions.laws import Fixed, Law
 from ...core.flat import FlatSA
+from ...core.graphs.rows import as_indices, owners, starts_of
 
 RATE_TIMER = "(rate)"
 
@@ -64,11 +65,11 @@ def without_rates(automaton: FlatSA, time_bounded: bool) -> RateFree:
     """
     sa = automaton
     locations, edges = sa.locations, len(sa.edge_guard)
-    has_rate = sa.edge_rate_high > 0
+    has_rate = sa.edge_has_rate
     if not has_rate.any():
         return RateFree(sa, sa.laws, np.arange(locations), np.arange(edges))
 
-    source = np.repeat(np.arange(locations), np.diff(sa.edge_start))
+    source = owners(sa.edge_start)
     racing = np.unique(source[has_rate])
     count = len(racing)
     race = np.searchsorted(racing, source)
@@ -93,7 +94,7 @@ def without_rates(automaton: FlatSA, time_bounded: bool) -> RateFree:
     guard = np.concatenate([sa.edge_guard[plain], np.full(count, len(sa.guards)), np.zeros(count)])
     edge_order = np.argsort(new_source, kind="stable")
 
-    old_edge = np.repeat(np.arange(edges), np.diff(sa.branch_start))
+    old_edge = owners(sa.branch_start)
     new_edge = np.where(has_rate, len(plain) + race, np.cumsum(~has_rate) - 1)[old_edge]
     owner = np.argsort(edge_order)[np.append(new_edge, len(plain) + count + np.arange(count))]
     branch_order = np.argsort(owner, kind="stable")
@@ -113,12 +114,12 @@ def without_rates(automaton: FlatSA, time_bounded: bool) -> RateFree:
         timers=(*sa.timers, RATE_TIMER),
         guards=(*sa.guards, (timer,)),
         resets=(*sa.resets, *(((timer, len(sa.laws) + index),) for index in delays.values())),
-        edge_start=np.append(0, np.cumsum(np.bincount(new_source, minlength=len(origin)))),
+        edge_start=as_indices(starts_of(np.bincount(new_source, minlength=len(origin)))),
         edge_guard=guard[edge_order].astype(np.int32),
         edge_rate=np.zeros(len(guard), np.int32),
         rate_low=np.zeros(1),
         rate_high=np.zeros(1),
-        branch_start=np.append(0, np.cumsum(np.bincount(owner, minlength=len(guard)))),
+        branch_start=as_indices(starts_of(np.bincount(owner, minlength=len(guard)))),
         branch_target=np.append(sa.branch_target, copies)[branch_order].astype(np.int32),
         branch_reset=reset[branch_order].astype(np.int32),
         branch_weight=branch_order.astype(np.int32),

@@ -9,8 +9,8 @@ from ...core.budget import Budget, Exhausted
 from ...core.flat import Question
 from ..best import Best, stopwatch
 from ..engine import Fineness
-from .engine import solve
 from .partition import Partition
+from .solve import solve
 
 _FINEST_MASS = Fraction(1, 2**20)
 

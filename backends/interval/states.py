@@ -1,4 +1,4 @@
-"""Abstract states: their fields, their packed form, and the hash table that numbers them."""
+"""Abstract states: their fields, and their packed form."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Indices, Ints
-from ...core.kernel import inline_kernel, lean_kernel
+from ...core.arrays import Ints
+from ...core.kernel import inline_kernel
+from ...core.numbering import Numbering
 from .cells import FOREVER
 
 # An unpacked state is a row of integers. These come first:
@@ -26,13 +27,7 @@ TIMER_FIELDS = 3
 FIXED = 1  # it was set to a fixed delay, so it may be at an end of its interval, and may tie
 MAY_HAVE_EXPIRED = 2
 
-SPARE_WORDS = 2
-
 _WORD_BITS = 63
-_HALF = 32
-_HASH_BITS = 31
-_LOW_HALF = 2**_HALF - 1
-_GOLDEN_RATIO = 0x9E3779B97F4A7C15 - 2**64
 
 
 class Layout(NamedTuple):
@@ -62,66 +57,19 @@ def read_fields(layout: Layout, keys: Ints, fields: int | slice) -> Ints:
 
 
 @inline_kernel
-def pack(layout: Layout, state: Ints, keys: Ints, number: int) -> None:
-    word, bits = 0, 0
+def pack(layout: Layout, state: Ints, table: Numbering, row: int) -> None:
+    start, word, bits = row * table.width, 0, 0
     for field in range(len(state)):
         if layout.word[field] != word:
-            keys[number, word] = bits
+            table.words[start + word] = bits
             word, bits = word + 1, 0
         bits |= min(state[field], layout.mask[field]) << layout.shift[field]
-    keys[number, word] = bits
+    table.words[start + word] = bits
 
 
 @inline_kernel
-def unpack(layout: Layout, keys: Ints, number: int, state: Ints) -> None:
+def unpack(layout: Layout, table: Numbering, row: int, state: Ints) -> None:
     for field in range(len(state)):
-        value = (keys[number, layout.word[field]] >> layout.shift[field]) & layout.mask[field]
+        word = table.words[row * table.width + layout.word[field]]
+        value = (word >> layout.shift[field]) & layout.mask[field]
         state[field] = FOREVER if value == layout.mask[field] else value
-
-
-@inline_kernel
-def number_states(slots: Ints, keys: Ints, known: int, batch: Ints, numbers: Indices) -> int:
-    """Look up one row of `batch` for each of `numbers`, adding the new ones; the new count.
-
-    A row is a packed state and two spare words. A slot holds a hash and the state's number plus
-    one, so few probes need to read a key.
-    """
-    words = keys.shape[1]
-    # Reading all home slots first lets their cache misses overlap.
-    for row in range(len(numbers)):
-        mixed = 0
-        for word in range(words):
-            mixed = (mixed ^ batch[row, word]) * _GOLDEN_RATIO
-            mixed ^= (mixed >> _HALF) & _LOW_HALF
-        batch[row, words] = (mixed * _GOLDEN_RATIO >> _HALF) & (2**_HASH_BITS - 1)
-    for row in range(len(numbers)):
-        batch[row, words + 1] = slots[batch[row, words] * len(slots) >> _HASH_BITS]
-    for row in range(len(numbers)):
-        digest = batch[row, words]
-        slot = digest * len(slots) >> _HASH_BITS
-        while slots[slot]:
-            if slots[slot] >> _HALF == digest:
-                difference = 0
-                for word in range(words):
-                    difference |= keys[(slots[slot] & _LOW_HALF) - 1, word] ^ batch[row, word]
-                if not difference:
-                    break
-            slot = (slot + 1) & (len(slots) - 1)
-        if not slots[slot]:
-            for word in range(words):
-                keys[known, word] = batch[row, word]
-            known += 1
-            slots[slot] = (digest << _HALF) + known
-        numbers[row] = (slots[slot] & _LOW_HALF) - 1
-    return known
-
-
-@lean_kernel
-def rehash(slots: Ints, larger: Ints) -> None:
-    """Slots are ordered by hash, so this reads and writes almost in sequence."""
-    for index in range(len(slots)):
-        if slots[index]:
-            slot = (slots[index] >> _HALF) * len(larger) >> _HASH_BITS
-            while larger[slot]:
-                slot = (slot + 1) & (len(larger) - 1)
-            larger[slot] = slots[index]

@@ -13,7 +13,8 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Indices, Ints
 from ...core.budget import Budget
 from ...core.flat import FlatSA, Question
-from ..structure import can_reach_goal
+from ...core.graphs.rows import as_indices
+from ..structure import awaited_timers, can_reach_goal, drawn_timers
 from .cells import FOREVER, Cells, cut
 from .partition import Partition
 from .rates import RateFree, without_rates
@@ -26,11 +27,11 @@ TIMER, FIRST_CELL, END_CELL, NEXT_DRAW = range(4)
 class Graph(NamedTuple):
     """The automaton, with one last location for runs that have missed the time bound."""
 
-    edge_start: Ints
+    edge_start: Indices
     edge_guard: Indices
     guard_start: Ints
     guard_fields: Ints  # where the guards' timers start in a state
-    branch_start: Ints
+    branch_start: Indices
     branch_target: Indices
     branch_draw: Ints
     live: Flags
@@ -73,12 +74,12 @@ def tabulate(question: Question, partition: Partition, compact: bool, budget: Bu
     final = np.append(final[rate_free.location_origin], True)
     guard_timers = np.array([timer for guard in sa.guards for timer in guard], np.int64)
     graph = Graph(
-        edge_start=np.append(sa.edge_start, sa.edge_start[-1]).astype(np.int64),
-        edge_guard=sa.edge_guard.astype(np.int32),
+        edge_start=as_indices(np.append(sa.edge_start, sa.edge_start[-1])),
+        edge_guard=as_indices(sa.edge_guard),
         guard_start=np.cumsum([0, *map(len, sa.guards)], dtype=np.int64),
         guard_fields=FIRST_TIMER + TIMER_FIELDS * guard_timers,
-        branch_start=sa.branch_start.astype(np.int64),
-        branch_target=sa.branch_target.astype(np.int32),
+        branch_start=as_indices(sa.branch_start),
+        branch_target=as_indices(sa.branch_target),
         branch_draw=first_draw[sa.branch_reset],
         live=np.ascontiguousarray(
             np.vstack([sa.live, np.zeros((1, len(sa.timers)), np.bool_)]) & ~final[:, None]
@@ -122,12 +123,7 @@ def _initial_state(question: Question, sa: FlatSA, tick: Fraction) -> Ints:
 
 def _most_carried(sa: FlatSA) -> int:
     """How many timers may run on through one delay and be read afterwards."""
-    awaited = np.zeros((len(sa.guards), len(sa.timers)), np.bool_)
-    for index, guard in enumerate(sa.guards):
-        awaited[index, list(guard)] = True
-    redrawn = np.zeros((len(sa.resets), len(sa.timers)), np.bool_)
-    for index, reset in enumerate(sa.resets):
-        redrawn[index, [timer for timer, _ in reset]] = True
+    awaited, redrawn = awaited_timers(sa), drawn_timers(sa)
     guards = np.repeat(sa.edge_guard, np.diff(sa.branch_start))
     kept = sa.live[sa.branch_target] & ~awaited[guards] & ~redrawn[sa.branch_reset]
     return int(kept[guards > 0].sum(axis=1).max(initial=0))

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from .bellman import NARROWEST, excess
-from .iteration import Plan
 from .quotient import Quotient
 from .rows import LOWER, UPPER
+from .traversal import Plan
 
 
 class Component:

@@ -37,13 +37,14 @@ def iterate(
     The component's nodes start at `first`, and the scratch table `before` has a row for each.
     """
     last = first + len(before)
-    done, moved, ratio, doubt = 0, 0.0, 0.0, _FIRST_DOUBT
+    done, moving = 0, True
+    moved, ratio, doubt = 0.0, 0.0, _FIRST_DOUBT
     while excess(quotient.entered, first, last, bounds, tolerance, relative) > 1:
-        if (batch := min(sweeps - done, _BATCH)) <= 0:
+        batch = min(sweeps - done, _BATCH)
+        if batch <= 0 or not moving:
             return False, done
         _copy(bounds[first:last], before)
-        if not sweep(quotient.rows, first, last, bounds, maximise, batch):
-            sweeps = 0
+        moving = sweep(quotient.rows, first, last, bounds, maximise, batch)
         done += batch
         moved_before, ratio_before = moved, ratio
         moved = _distance(before, bounds[first:last])

@@ -39,4 +39,5 @@ class Mdp:
 
     @cached_property
     def high(self) -> Floats:
+        """By branch."""
         return self.weight_high[self.weight]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.arrays import Flags, Floats, Indices
 from ...core.graphs.digraph import Predecessors
 from ...core.graphs.reachability import attract
@@ -17,6 +19,13 @@ class Scratch(NamedTuple):
     missing: Indices  # by node: how many more choices must be hit before it is attracted
     hit: Flags  # by choice
     queue: Indices
+
+    @staticmethod
+    def of(quotient: Quotient) -> Scratch:
+        nodes, choices = len(quotient.may_stay), len(quotient.rows.branch_start) - 1
+        return Scratch(
+            np.empty(nodes, np.int32), np.empty(choices, np.bool_), np.empty(nodes, np.int32)
+        )
 
 
 @inner_kernel

@@ -9,10 +9,10 @@ from ...core.budget import Budget, Exhausted
 from ...core.graphs.rows import CHUNK
 from .bellman import sweep
 from .component import Component
-from .elimination import Eliminator, chain_bounds
-from .guess import Guesser
-from .policy import certify
-from .system import LinearSolver, System
+from .direct.elimination import Eliminator, chain_bounds
+from .direct.strategies import certify
+from .direct.system import LinearSolver, System
+from .guessing.guesser import Guesser
 
 # What the other methods are taken to cost: in sweeps, and at least in branches visited.
 _GUESSING_COST = 20, 1_000_000
@@ -74,7 +74,7 @@ class SlowComponent:
             return False
         if self._guess(*_LIBRARY_COST) or self._iterate(*_LIBRARY_COST):
             return True
-        from .sparse import SparseSolver  # scipy takes long to import
+        from .direct.sparse import SparseSolver  # scipy takes long to import
 
         return self._certify(system, SparseSolver(self._budget))
 

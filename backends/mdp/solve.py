@@ -13,17 +13,16 @@ from ...core.arrays import Floats
 from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget, Exhausted
 from ...core.graphs.components import Components, find_components
-from ...core.graphs.digraph import Predecessors
 from ...core.graphs.reachability import breadth_first
 from ...core.graphs.rows import CHUNK
 from .bellman import settle
 from .component import Component
-from .iteration import Plan, advance
 from .model import Mdp
 from .qualitative import Scratch
-from .quotient import Quotient, collapse
+from .quotient import collapse
 from .rows import Rows
 from .slow import SlowComponent
+from .traversal import Decomposition, Plan, advance
 
 # What a component gets before other methods are considered: sweeps, or visits of its branches.
 _QUICK_SWEEPS, _QUICK_VISITS = 200, 300_000
@@ -52,7 +51,7 @@ class _Graph:
     mdp: Mdp
     rows: Rows
     components: Components
-    cycles: tuple[Quotient, Predecessors] | None
+    cycles: Decomposition | None
 
 
 def _solve(
@@ -62,7 +61,10 @@ def _solve(
     try:
         rows = Rows.of(mdp)
         components = _components(rows, mdp.initial, budget)
-        cycles = collapse(rows, mdp.instant, components, budget) if len(components.first) else None
+        cycles = None
+        if len(components.first):
+            collapsed = collapse(rows, mdp.instant, components, budget)
+            cycles = Decomposition(rows, components, *collapsed)
     except Exhausted:
         return results
     graph = _Graph(mdp, rows, components, cycles)
@@ -94,7 +96,7 @@ def _passes(
     graph: _Graph, maximise: bool, precision: Precision, budget: Budget
 ) -> Iterator[Bounds]:
     """The bounds after each pass over the MDP, for ever narrower widths."""
-    nodes = len(graph.cycles[0].may_stay) if graph.cycles else 0
+    nodes = len(graph.cycles.quotient.may_stay) if graph.cycles else 0
     if 16 * (nodes + graph.mdp.states) > budget.bytes_left():
         raise Exhausted("memory")
     table = np.zeros((nodes + graph.mdp.states, 2))
@@ -106,7 +108,7 @@ def _passes(
             step = 0.9 * width / len(graph.components.first)
             relative = precision.relative or precision.comparison is not None
             plan = Plan(maximise, number == 0, relative, step, _QUICK_SWEEPS, _QUICK_VISITS, True)
-            _cyclic_pass(graph, graph.cycles, table, plan, pace)
+            _cyclic_pass(graph.cycles, table, plan, pace)
         else:
             order, stride = graph.components.order, CHUNK // 16
             for at in range(0, len(order), stride):
@@ -143,33 +145,13 @@ class _Pace:
                 raise
 
 
-def _cyclic_pass(
-    graph: _Graph, cycles: tuple[Quotient, Predecessors], table: Floats, plan: Plan, pace: _Pace
-) -> None:
-    quotient, predecessors = cycles
-    nodes = len(quotient.may_stay)
-    scratch = Scratch(
-        np.empty(nodes, np.int32),
-        np.empty(len(predecessors.owner), np.bool_),
-        np.empty(nodes, np.int32),
-    )
-    before = np.empty((np.diff(quotient.node_start).max(), 2))
-    place = np.zeros(3, np.int64)
-    components = graph.components
-    while place[0] < len(components.order):
+def _cyclic_pass(graph: Decomposition, table: Floats, plan: Plan, pace: _Pace) -> None:
+    scratch, place = Scratch.of(graph.quotient), np.zeros(3, np.int64)
+    before = np.empty((np.diff(graph.quotient.node_start).max(), 2))
+    while place[0] < len(graph.components.order):
         pace.check()
         if pace.hasty:
             plan = plan._replace(sweeps=_HASTY_SWEEPS, visits=0, ask=False)
-        if advance(
-            graph.rows,
-            components,
-            quotient,
-            predecessors,
-            table,
-            scratch,
-            before,
-            plan,
-            place,
-            CHUNK,
-        ):
-            SlowComponent(Component(quotient, int(place[1]), table, plan), pace.budget).solve()
+        if advance(graph, table, scratch, before, plan, place, CHUNK):
+            component = Component(graph.quotient, int(place[1]), table, plan)
+            SlowComponent(component, pace.budget).solve()

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import EPSILON, Floats, Indices, Ints
-from ...core.budget import Budget
-from ...core.graphs.rows import CHUNK, owners, span
-from ...core.kernel import inline_kernel, lean_kernel
-from .rows import LOWER, UPPER
+from ....core.arrays import EPSILON, Floats, Indices, Ints
+from ....core.budget import Budget
+from ....core.graphs.rows import CHUNK, owners, span
+from ....core.kernel import inline_kernel, lean_kernel
+from ..rows import LOWER, UPPER
 from .system import Chain, System
 
 # Elimination gives up when it has done this much work, plus so much for each entry.

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.budget import Budget
-from ...core.threads import in_parallel
-from .bellman import check_guesses
-from .component import Component
+from ....core.arrays import Floats
+from ....core.budget import Budget
+from ....core.threads import in_parallel
+from ..bellman import check_guesses
+from ..component import Component
+from ..rows import LOWER, UPPER
 from .estimate import BYTES_PER_NODE, Equations, Estimate, Margin
-from .rows import LOWER, UPPER
 
 # The first margin brings rough bounds soon, and shows how much a margin adds to the width.
 _FIRST_SHARE = 1e-5

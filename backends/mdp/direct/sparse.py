@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from ...core.arrays import Floats
-from ...core.budget import Budget
-from ...core.graphs.rows import owners, span
-from ...core.kernel import lean_kernel
+from ....core.arrays import Floats
+from ....core.budget import Budget
+from ....core.graphs.rows import owners, span
+from ....core.kernel import lean_kernel
 from .system import Chain
 
 # LU cannot be interrupted, so it is used only if even a band solver would need at most this many

@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Ints
-from ...core.graphs.rows import as_indices, select_rows
-from .rows import LOWER, UPPER, Rows
+from ....core.arrays import Floats, Indices, Ints
+from ....core.graphs.rows import as_indices, select_rows
+from ..rows import LOWER, UPPER, Rows
 
 
 class Chain(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ....core.arrays import Floats
 
 _MEMORY = 5  # steps
 BYTES_PER_VALUE = 16 * _MEMORY

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, int64
 from ...core.graphs.components import Components
 from ...core.graphs.digraph import Predecessors
 from ...core.kernel import inner_kernel, lean_kernel
@@ -19,6 +17,13 @@ from .rows import LOWER, UPPER, Rows
 # A component with more branches is left to Python at once, which has faster ways for it.
 _LARGE = 1_000_000
 _MOST_VISITS = 20_000_000  # without returning to Python
+
+
+class Decomposition(NamedTuple):
+    rows: Rows
+    components: Components
+    quotient: Quotient
+    predecessors: Predecessors  # in the quotient
 
 
 class Plan(NamedTuple):
@@ -36,10 +41,7 @@ class Plan(NamedTuple):
 
 @lean_kernel
 def advance(
-    rows: Rows,
-    components: Components,
-    quotient: Quotient,
-    predecessors: Predecessors,
+    graph: Decomposition,
     bounds: Floats,
     scratch: Scratch,
     before: Floats,
@@ -52,6 +54,7 @@ def advance(
     Returns True at a component that a few sweeps do not solve; the next call takes it as solved.
     `bounds` has a row for each node and then one for each state; `before` is scratch.
     """
+    rows, components, quotient, predecessors = graph
     order, inner = components.order, quotient.rows
     by_state = bounds[len(quotient.may_stay) :]
     while work > 0 and place[0] < len(order):
@@ -89,7 +92,7 @@ def _try(
     """Whether the sweeps that the plan allows solve a component, and how many were made."""
     first, last = quotient.node_start[component], quotient.node_start[component + 1]
     if last - first == 1:
-        sweep(quotient.rows, first, last, bounds, plan.maximise, np.int64(1))
+        sweep(quotient.rows, first, last, bounds, plan.maximise, int64(1))
         return True, 1
     sweeps = min(max(plan.sweeps, plan.visits // size), 2 + _MOST_VISITS // size)
     if plan.ask and size > _LARGE:

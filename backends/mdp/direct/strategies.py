@@ -10,11 +10,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Floats, Indices
-from ...core.budget import Budget
-from ...core.graphs.rows import span
-from ...core.kernel import inline_kernel, lean_kernel
-from .rows import LOWER, UPPER, Rows
+from ....core.arrays import EPSILON, TINY, Floats, Indices
+from ....core.budget import Budget
+from ....core.graphs.rows import span
+from ....core.kernel import inline_kernel, lean_kernel
+from ..rows import LOWER, UPPER, Rows
 from .system import LinearSolver, System
 
 _MOST_ROUNDS = 1000

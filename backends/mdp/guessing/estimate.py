@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices
-from ...core.budget import Budget
-from ...core.graphs.rows import span
-from ...core.kernel import lean_kernel, prefetch
+from ....core.arrays import Floats, Indices
+from ....core.budget import Budget
+from ....core.graphs.rows import span
+from ....core.kernel import lean_kernel, prefetch
+from ..rows import LOWER, UPPER, Rows
 from .extrapolation import BYTES_PER_VALUE, Extrapolation
-from .rows import LOWER, UPPER, Rows
 
 _SWEEPS_PER_STEP = 4  # between extrapolations; they go forwards and backwards in turn
 # Over-relaxation halves the work on a slow diffusion, but may diverge on other components. It is

@@ -1,85 +1,14 @@
-"""Drawings of the network, the flat automaton and the MDP. Each returns its number of arrows."""
+"""Drawings of the flat automaton and of the MDP. Each returns its number of arrows."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
-from ...core.expressions import TRUE, Expression
-from ...core.network import Assignment, Automaton, Network, Variable
-from ...core.types import BoundedType
-from .graph import AVOID, DOT, FAULT, GOAL, Branch, Graph, wrapped
-
-if TYPE_CHECKING:
-    from ...core.flat import FlatSA
-    from ..interval.abstraction import Abstraction
-
-Show = Callable[[Expression], str]
-
-
-def draw_network(stream: TextIO, network: Network, show: Show) -> int:
-    """One frame per automaton. `show` writes an expression, since back-ends know no language."""
-    constants = (c.name + (f" = {show(c.value)}" if c.value else "") for c in network.constants)
-    caption = [
-        f"{network.name} ({network.type})",
-        *wrapped((f"const {constant}" for constant in constants), 80),
-        *wrapped(_declarations(network.variables, show), 80),
-        *_synchronisations(network),
-    ]
-    graph = Graph(stream, caption)
-    for index, automaton in enumerate(network.automata):
-        if instances := sum(element.automaton == automaton.name for element in network.elements):
-            title = automaton.name + (f" ({instances} instances)" if instances > 1 else "")
-            locals_ = wrapped(_declarations(automaton.variables, show), 50)
-            graph.open_cluster(f"a{index}", [title, *locals_])
-            _draw_component(graph, f"a{index}_", automaton, show)
-            graph.close()
-    graph.close()
-    return graph.arrows
-
-
-def _declarations(variables: Iterable[Variable], show: Show) -> Iterator[str]:
-    for variable in variables:
-        kind, limits = variable.type, ""
-        if isinstance(kind, BoundedType):
-            limits = f"({'..'.join(show(end) if end else '' for end in (kind.lower, kind.upper))})"
-        initial = f" = {show(variable.initial)}" if variable.initial else ""
-        yield f"{kind}{limits} {variable.name}{initial}"
-
-
-def _synchronisations(network: Network) -> Iterator[str]:
-    for sync in network.syncs:
-        members = zip(network.elements, sync.actions, strict=True)
-        parts = [f"{element.automaton}.{action}" for element, action in members if action]
-        if len(parts) > 1:
-            yield f"{sync.result or 'τ'}: {' | '.join(parts)}"
-
-
-def _draw_component(graph: Graph, prefix: str, automaton: Automaton, show: Show) -> None:
-    def effects(assignments: Iterable[Assignment]) -> list[str]:
-        return wrapped(
-            f"{f'{a.index}: ' * bool(a.index)}{show(a.target)} := {show(a.value)}"
-            for a in assignments
-        )
-
-    nodes = {place.name: f"{prefix}{index}" for index, place in enumerate(automaton.locations)}
-    for place in automaton.locations:
-        waiting = "" if place.time_progress == TRUE else f"while {show(place.time_progress)}"
-        graph.node(nodes[place.name], [place.name, waiting, *effects(place.transient_values)])
-    for name in automaton.initial_locations:
-        graph.start(nodes[name])
-    for edge in automaton.edges:
-        lines = [
-            "" if edge.guard == TRUE else f"[{show(edge.guard)}]",
-            edge.action or "",
-            f"rate {show(edge.rate)}" if edge.rate else "",
-        ]
-        branches = [
-            Branch(nodes[to.location], show(to.probability), effects(to.assignments))
-            for to in edge.destinations
-        ]
-        graph.choice(nodes[edge.location], lines, branches)
+from ...core.flat import FlatSA
+from ..interval.abstraction import TOO_LATE, Abstraction
+from .graphviz import AVOID, DOT, FAULT, GOAL, Branch, Graph, wrapped
 
 
 def _number(low: float, high: float) -> str:
@@ -166,7 +95,7 @@ def draw_abstraction(stream: TextIO, abstraction: Abstraction, caption: Sequence
         name, location = f"s{state}", int(abstraction.location[state])
         if abstraction.drawing[state]:
             graph.node(name, (), DOT)
-        elif location < 0:
+        elif location == TOO_LATE:
             graph.node(name, ["too late"], AVOID)
         else:
             timers = [f"{timer}: {left}" for timer, left in abstraction.timers(state).items()]

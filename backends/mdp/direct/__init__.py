@@ -1,0 +1,1 @@
+"""Methods whose cost does not depend on how slowly a component mixes."""
