@@ -13,7 +13,7 @@ from sojourn.backends.engine import Fineness
 from sojourn.backends.grid.solving.solver import GridSolver
 from sojourn.backends.grid.tables.cells import Resolution
 from sojourn.backends.grid.unfolding.builder import unfold
-from sojourn.core.bounds import Precision
+from sojourn.core.bounds import Bounds, Precision
 from sojourn.core.budget import Budget
 from sojourn.core.compose.flatten import flatten
 from sojourn.core.flat import Question
@@ -143,3 +143,13 @@ def test_bounds_do_not_depend_on_the_number_of_cores(name):
     resolution = Resolution(Fraction(1, 2000), 1e-6, 1e-9, 4)
     assert solver.forecast(resolution, Budget(cores=2)).threads == 2
     assert solver.run(resolution, Budget(cores=1)) == solver.run(resolution, Budget(cores=2))
+
+
+def test_refinement_stops_where_rounding_widens_the_bounds(monkeypatch):
+    widths = [1.2e-3, 2e-3, 4e-3, 8e-3, 16e-3]
+    monkeypatch.setattr(GridSolver, "run", lambda *_: Bounds(0.75 - widths.pop(0), 0.75))
+    outcome = solve(
+        question_of(ROOT / "models/m1.modest"), solving.Settings("grid", Precision(1e-3, False))
+    )
+    assert "rounding" in outcome.obstacle and widths == [16e-3]
+    assert outcome.bounds.width == pytest.approx(1.2e-3)

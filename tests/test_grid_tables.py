@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -98,8 +99,9 @@ def grid_of(lengths, step):
 
 @pytest.mark.parametrize("step", [Fraction(1, 8), Fraction(3, 70), Fraction(7, 3), Fraction(9)])
 @pytest.mark.parametrize("ends", [(0, 2), (Fraction(11, 10), 3), (3, 50), (40, 41)])
-def test_the_masses_of_a_uniform_law_hold_the_exact_ones(ends, step):
-    field, cells = sprint(law("Uniform", *ends)), 100
+@pytest.mark.parametrize("exact_ends", [True, False])
+def test_the_masses_of_a_uniform_law_hold_the_exact_ones(ends, step, exact_ends):
+    field, cells = sprint(replace(law("Uniform", *ends), exact=exact_ends)), 100
     demand = Demand([Draw((), (), field, Extent(0, True))])
     chances = demand.enclose(grid_of([cells], step), 1, Budget())
     shares = (Fraction(ends[1] - cell * step, ends[1] - ends[0]) for cell in range(cells + 1))
@@ -109,8 +111,9 @@ def test_the_masses_of_a_uniform_law_hold_the_exact_ones(ends, step):
         (low.running, running, high.running),
         (low.wins[0].values, -np.diff(running), high.wins[0].values),
     ):
-        assert (least <= exact).all() and (exact <= most).all() and (most - least < 1e-12).all()
-        assert ((most > 0) == (exact > 0)).all()
+        assert (least <= exact).all() and (exact <= most).all()
+        assert (most - least < (1e-12 if exact_ends else 1e-10)).all()
+        assert ((most > 0) == (exact > 0)).all() or not exact_ends
     assert len(set(high.wins[0].values)) <= 4  # so that running sums apply
 
 

@@ -88,6 +88,12 @@ class Field:
     def has_rivals(self) -> bool:
         return len(self.runners) > 1
 
+    @property
+    def sole_runner(self) -> Runner | None:
+        """The runner, if the race is just its expiry."""
+        plain = len(self.runners) == 1 and self.expiries == (Expiry(0, 0, ~0),)
+        return self.runners[0] if plain else None
+
 
 # Equal fields are mostly one object, so that they share their masses and a batch.
 shared_field = functools.lru_cache(maxsize=2**16)(Field)

@@ -27,6 +27,9 @@ LEAST_GAIN = 1.15  # a run that is not this much finer is not worth making
 _WIDEST_GUESS = 0.05
 # Bounds that a step this many times finer has not narrowed will not narrow.
 _HOPELESS = 1000
+# Rounding errors grow with the number of cells. They prevail once this many finer grids in a row
+# have each widened the bounds markedly.
+_WIDENINGS = 3
 
 
 def refine(graph: Graph, best: Best, budget: Budget, step: Fraction | None) -> str:
@@ -74,12 +77,17 @@ class _Refinement:
         resolution = self._first()
         self._require(resolution, "even the coarsest grid")
         last = mark = self._run(resolution)
+        widenings = 0
         while not self._best.enough:
+            if widenings == _WIDENINGS:
+                return "floating-point rounding keeps the bounds apart"
             if last.width < 0.9 * mark.width:
                 mark = last
             elif mark.resolution.step >= _HOPELESS * last.resolution.step:
                 return "a finer grid no longer narrows the bounds"
             run = self._run(self._next(last))
+            if not run.resolution.open:
+                widenings = widenings + 1 if run.width > 1.4 * last.width else 0
             expected = last.width * float(run.resolution.step / last.resolution.step)
             if run.width <= 1.5 * expected:
                 last = run

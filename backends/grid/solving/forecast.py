@@ -55,13 +55,11 @@ class Forecaster:
             for batch in stage.batches:
                 self._born[batch.nodes] = index
                 model, count = nodes[batch.nodes[0]], len(batch.nodes)
-                # A delay passes over its own table once for each possible winner.
-                faces = len(model.axes) if isinstance(model, Delay) else 0
-                calls = _DELAY_CALLS * max(faces, 1) if isinstance(model, Delay) else 1
+                calls, own_passes = _calls_and_passes(model)
                 self._overhead[index] += calls * _SECONDS_PER_BATCH + count * _SECONDS_PER_NODE
                 weight = count * _effort(model)
-                for node in [batch.nodes[0]] * (1 + faces) + [each[0] for each in batch.sources]:
-                    passes.append((index, self._layout[node], weight))
+                passes.append((index, self._layout[batch.nodes[0]], weight * own_passes))
+                passes += [(index, self._layout[each[0]], weight) for each in batch.sources]
         self._passes = np.array(passes, np.int64).reshape(-1, 3).T
         self._race_points = sum(race_effort(field) for field, _ in demand.races)
 
@@ -102,6 +100,15 @@ class Forecaster:
                 guessing = self._graph.horizon is None
                 held[index] += size * (10 + 2 * history_length(int(size)) if guessing else 6)
         return float(held.max() + _TEMPORARIES * max(sizes.max(), CELLS_AT_ONCE))
+
+
+def _calls_and_passes(node: Node) -> tuple[int, int]:
+    """The calls from Python and the passes over its own table, against those of a plain node."""
+    if not isinstance(node, Delay):
+        return 1, 1
+    # Any axis may win, and each successor is blurred along the others.
+    axes = len(node.axes)
+    return _DELAY_CALLS * max(axes, 1), 1 + axes * (axes + 1) // 2
 
 
 def _effort(node: Node) -> int:

@@ -20,7 +20,7 @@ _SMALL_MATRIX, _LINES_PER_MATRIX, _LARGEST_MATRIX = 2**15, 4, 2**18
 _SPECTRA_KEPT = 4
 
 
-def support(values: Floats) -> tuple[int, int]:
+def _support(values: Floats) -> tuple[int, int]:
     """The start and the end of the shortest slice outside which all values are 0."""
     positive = values > 0
     if not positive.any():
@@ -36,7 +36,7 @@ class Weights:
 
     def __init__(self, values: Floats, side: Side, ratio: float | None = None) -> None:
         self.values, self._side, self._ratio = values, side, ratio
-        self.start, self._stop = support(values)
+        self.start, self._stop = _support(values)
         inner = values[self.start + 1 : self._stop - 1]
         self._level = len(inner) > 0 and inner.min() == inner.max()
         self._spectra: dict[tuple[int, int], Spectrum] = {}

@@ -11,18 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, enclose
 from ....core.budget import Budget
+from ....core.distributions.laws import Continuous
 from ....core.threads import in_parallel
 from ..equations.fields import Field, LowHigh, Memoryless
 from ..equations.graph import Delay, Draw, Extent, Node, Race
 from ..equations.races import finishing, race_odds
 from .cells import Grid
-from .convolution import Weights, support
+from .convolution import Weights
 from .sides import LOWER, POSSIBLE, UPPER, Side
-
-# Enclosures that are wider than this, relatively, say too little to call the masses equal.
-_ROUNDING_ONLY = 1e-6
 
 
 class Masses(NamedTuple):
@@ -104,39 +102,41 @@ def parts_per_cell(field: Field, cells: int) -> int:
 def _enclose(field: Field, cells: int, step: Fraction, budget: Budget) -> dict[Side, Masses]:
     """For this many cells, and the start of one more."""
     start, stop = eventful_cells(field, cells, step)
-    # Nothing happens before `start`, so one gap does for all that time.
-    edges = np.concatenate([np.zeros(min(start, 1)), np.arange(start, stop + 1.0)])
-    wins: LowHigh = (np.zeros((field.finishes, 0)),) * 2
-    running: LowHigh = (np.ones(1),) * 2
-    if start < stop:
-        wins, running = finishing(field, edges * float(step), parts_per_cell(field, cells), budget)
+    wins, running = _between(field, start, stop, step, parts_per_cell(field, cells), budget)
+    runner = field.sole_runner
+    if isinstance(runner, Continuous) and runner.flat and stop - start > 2:
+        _level(wins[0][0, 1:-1], wins[1][0, 1:-1], runner, step)
     found = {}
     for side in (LOWER, UPPER):
         masses, chance = np.zeros((field.finishes, cells)), np.zeros(cells + 1)
-        masses[:, start:stop] = side.of(*wins)[:, wins[0].shape[1] - (stop - start) :]
-        chance[start : stop + 1] = side.of(*running)[start - stop - 1 :]
+        masses[:, start:stop], chance[start : stop + 1] = side.of(*wins), side.of(*running)
         chance[: start + 1] = 1.0
         if field.latest is not None and field.latest <= stop * step:
             chance[stop] = 0.0
         for finish, earliest in enumerate(field.earliest):
             masses[finish, start : earliest // step] = 0.0
-        found[side] = masses, chance
-    for low, high in zip(found[LOWER][0], found[UPPER][0], strict=True):
-        _level(low, high)
-    memoryless = [type(runner) for runner in field.runners] == [Memoryless]
-    return {
-        side: Masses([Weights(w, side, chance[1] if memoryless else None) for w in masses], chance)
-        for side, (masses, chance) in found.items()
-    }
+        ratio = chance[1] if isinstance(runner, Memoryless) else None
+        found[side] = Masses([Weights(each, side, ratio) for each in masses], chance)
+    return found
 
 
-def _level(low: Floats, high: Floats) -> None:
-    """If all masses but the outer two may be equal, give them one enclosure that holds them all.
+def _between(
+    field: Field, start: int, stop: int, step: Fraction, parts: int, budget: Budget
+) -> tuple[LowHigh, LowHigh]:
+    """`finishing` for the cells from `start` to `stop`, before which no runner can expire."""
+    if start == stop:
+        return (np.zeros((field.finishes, 0)),) * 2, (np.ones(1),) * 2
+    idle = min(start, 1)  # one gap does for all the time before
+    edges = np.concatenate([np.zeros(idle), np.arange(start, stop + 1.0)])
+    (low, high), (least, most) = finishing(field, edges * float(step), parts, budget)
+    return (low[:, idle:], high[:, idle:]), (least[idle:], most[idle:])
 
-    Then convolving with them is a running sum. Widening is sound whatever the law is, and this
-    widens an enclosure to at most twice the widest.
-    """
-    start, stop = support(high)
-    low, high = low[start + 1 : stop - 1], high[start + 1 : stop - 1]
-    if len(low) and low.max() <= high.min() and high.max() <= (1 + _ROUNDING_ONLY) * low.min():
+
+def _level(low: Floats, high: Floats, law: Continuous, step: Fraction) -> None:
+    """Give the inner cells of a uniform law one enclosure, so that running sums apply."""
+    first, last = law.support
+    if law.exact and last is not None:
+        low[:], high[:] = enclose(step / (last - first))
+    else:
+        # The true support may end within these cells, so they need not be quite equal.
         low[:], high[:] = low.min(), high.max()
