@@ -8,7 +8,6 @@ An event is the end of a delay: an arrival, a fetch or a service. Immediate step
 from __future__ import annotations
 
 import argparse
-import os
 import random
 import sys
 import time
@@ -23,6 +22,7 @@ from sojourn.backends.simulation.estimate import SimulationOptions, estimate
 from sojourn.core.budget import Budget
 from sojourn.core.passes.constants import bind_constants, inline_constants
 from sojourn.core.queries import interpret
+from sojourn.core.resources import available_cores
 
 CAPACITY, ARRIVALS = 5, 10
 SIMPY_RUNS, SOJOURN_RUNS = 40_000, 4_000_000
@@ -103,7 +103,7 @@ def sojourn_speed(runs: int, workers: int) -> Speed:
 
 
 def compare_speeds() -> bool:
-    cores = os.cpu_count() or 1
+    cores = available_cores()
     sojourn_speed(1000, 1)  # loads the kernels
     baseline = simpy_speed(SIMPY_RUNS)
     speeds = {"SimPy": baseline, "Sojourn, 1 core": sojourn_speed(SOJOURN_RUNS, 1)}

@@ -31,7 +31,6 @@ from ..family import DiscreteFamily
 class Stairs(DiscreteFamily):
     parameters = positive = whole = ("top",)
     example = (3,)
-    finite = True
 
     def span(self, p):
         return 0, int(p[0])
@@ -81,7 +80,10 @@ def assert_example_works(family, folder):
     if family.discrete and truth[1] < 0.01:  # it starts at 1
         first = outcomes(family.name, arguments, 1e-12)[0]
         draw, truth = f"{draw} - {first[0]}", first[1:]
-    provable = family.finite if family.discrete else not family.obstacle(arguments)
+    if family.discrete:
+        provable = family.span(arguments)[1] is not None
+    else:
+        provable = not family.obstacle(arguments)
     assert_works_everywhere(draw, truth, folder, provable)
 
 

@@ -1,5 +1,6 @@
 """Bounds on probabilities hold the values of independent formulas, far into the tails."""
 
+import itertools
 import math
 import subprocess
 import sys
@@ -165,6 +166,14 @@ def test_certain_draws(draw, delay):
     assert split(draw) == [(1, 1, Fixed(Fraction(delay)))]
 
 
+@pytest.mark.parametrize(("name", "text"), [("Uniform", "1 1"), ("Uniform", "1 2"), ("Exp", "1")])
+def test_a_draw_may_be_expired_just_if_it_has_such_a_branch(name, text):
+    clamps = (None, *numbers("-1 0 1.5"))
+    for changes in itertools.product(numbers("-1 0 2"), numbers("-2 0 3"), clamps, clamps):
+        draw = Draw(name, numbers(text), *changes)
+        assert draw.may_be_expired() == (split(draw)[0][2] == Fixed(Fraction(0))), draw
+
+
 def test_memoryless_laws():
     for name, text in (
         ("Exp", "0.5"),
@@ -217,7 +226,8 @@ def test_outcomes(name):
     for text in texts.split(","):
         found = outcomes(name, numbers(text), 1e-12)
         masses = [mass(k, *map(real, numbers(text))) for k, _, _ in found]
-        assert abs(sum(masses) - 1) <= (1e-50 if DISTRIBUTIONS[name].finite else 1e-12)
+        endless = DISTRIBUTIONS[name].span(numbers(text))[1] is None
+        assert abs(sum(masses) - 1) <= (1e-12 if endless else 1e-50)
         for (_, low, high), value in zip(found, masses, strict=True):
             assert low <= value * (1 + mp.mpf(1e-50)) and 0 < value * (1 - mp.mpf(1e-50)) <= high
             assert high - low <= 1e-15 * high + TINY

@@ -34,7 +34,6 @@ class Distribution:
     aliases: tuple[str, ...] = ()
     example: tuple[float, ...] = ()  # valid arguments, with which the tests try it
     discrete = False
-    finite = False  # it has finitely many outcomes
 
     # The parameters that have to meet each of the common conditions.
     positive: tuple[str, ...] = ()

@@ -9,7 +9,6 @@ from ..family import DiscreteFamily, Exact
 
 class Bernoulli(DiscreteFamily):
     parameters = probabilities = ("probability",)
-    finite = True
     example = (0.25,)
 
     def span(self, p: Exact) -> tuple[int, int | None]:

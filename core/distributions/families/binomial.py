@@ -11,7 +11,6 @@ from ..family import DiscreteFamily, Exact
 class Binomial(DiscreteFamily):
     parameters = ("probability", "number of trials")
     probabilities, whole = parameters[:1], parameters[1:]
-    finite = True
     example = (0.25, 8)
 
     def fault(self, p: Exact) -> str | None:

@@ -9,7 +9,6 @@ from ..family import DiscreteFamily, Exact
 
 class DiscreteUniform(DiscreteFamily):
     parameters = whole = ("lower bound", "upper bound")
-    finite = True
     example = (1, 6)
 
     def fault(self, p: Exact) -> str | None:

@@ -10,7 +10,6 @@ from ..family import DiscreteFamily, Exact
 
 class Hypergeometric(DiscreteFamily):
     parameters = whole = ("population", "number of successes", "number of draws")
-    finite = True
     example = (10, 4, 5)
 
     def fault(self, p: Exact) -> str | None:

@@ -12,7 +12,6 @@ class Zipf(DiscreteFamily):
     parameters = positive = ("exponent", "number of elements")
     whole = parameters[1:]
     aliases = ("ZipF",)
-    finite = True
     example = (1.5, 6)
 
     def span(self, p: Exact) -> tuple[int, int | None]:
