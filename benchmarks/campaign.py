@@ -31,6 +31,7 @@ import sojourn
 from measure import print_header, print_row
 from plain_sa import PlainSA
 from sojourn.backends import solving
+from sojourn.backends.engine import Fineness
 from sojourn.backends.simulation.estimate import SeededScheduler, SimulationOptions, Simulator
 from sojourn.core.bounds import Precision
 from sojourn.core.budget import Budget
@@ -127,9 +128,10 @@ def engine_bounds(
     assert isinstance(reach, Reach)
     automaton = flatten(network, reach.right, negation(reach.left), Budget()).automaton
     variant = seed // len(KINDS)
+    mass, step = MASSES[variant % len(MASSES)], STEPS[variant % len(STEPS)]
     engines = {
-        "interval": solving.Settings("interval", mass=MASSES[variant % len(MASSES)]),
-        "grid": solving.Settings("grid", Precision(1e-2, False), step=STEPS[variant % len(STEPS)]),
+        "interval": solving.Settings("interval", fineness=Fineness(mass=mass)),
+        "grid": solving.Settings("grid", Precision(1e-2, False), Fineness(step=step)),
     }
     found = {}
     for engine, settings in engines.items():
