@@ -18,6 +18,8 @@ Indices = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 # numba compiles a kernel anew for every literal argument, unless it is passed through this.
 int64 = cast(Callable[[Any], int], np.int64)
+# An unsigned index spares numba its test for negative ones.
+uint64 = cast(Callable[[Any], int], np.uint64)
 
 # The relative error of one rounded operation is at most half of this.
 EPSILON = 2.0**-52

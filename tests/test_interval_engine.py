@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from dataclasses import replace
+from dataclasses import astuple, replace
 from fractions import Fraction
 
 import numpy as np
@@ -273,6 +273,25 @@ def test_states_and_choices_can_be_read():
     assert found.undrawn(1) == ["x", "y"]
     assert found.time_left(0) == (3, 3)
     assert list(found.location).count(TOO_LATE) == 1
+
+
+def test_the_columns_for_export_tell_what_each_state_does():
+    def row(low, high, doubtful=False):
+        return *(math.inf if end is None else float(end) for end in (low, high)), doubtful
+
+    for seed in range(40):
+        question = generate(seed, replace(EVERYTHING, timers=(1, 2))).question()
+        found = abstract(question, Partition(Fraction(1, 2)), Budget())
+        columns = dict(found.intervals())
+        for state in range(min(found.mdp.states, 200)):
+            expected = {name: row(*astuple(left)) for name, left in found.timers(state).items()}
+            if ends := found.time_left(state):
+                expected["time_left"] = row(*ends)
+            assert expected == {
+                name: (left.low[state], left.high[state], left.may_have_expired[state])
+                for name, left in columns.items()
+                if left.tracked[state]
+            }
 
 
 def test_the_exported_mdp_has_the_same_bounds():

@@ -111,6 +111,24 @@ def test_guesses_keep_the_relative_accuracy_of_tiny_values(monkeypatch):
         assert_brackets(bounds, Fraction(odds - 1, odds**100 - 1), 1e-9)
 
 
+def test_small_components_that_are_rarely_left_need_no_python(monkeypatch):
+    """Plain iteration would take millions of sweeps for each of these rings."""
+    monkeypatch.delattr(slow.SlowComponent, "solve")
+    leave, count = Fraction(1, 10**5), 30
+    goal, dead = 3 * count, 3 * count + 1
+
+    def choice(state, onward):
+        ring = state - state % 3
+        inner = {ring + (state + 1) % 3: HALF, ring + (state + 2) % 3: HALF - leave}
+        return inner | {ring + 3: leave * onward, dead: leave * (1 - onward)}
+
+    odds = Fraction(9, 10), Fraction(19, 20)
+    states = [*([choice(state, onward) for onward in odds] for state in range(goal)), [], []]
+    found = both_directions(build(states, {goal}), Precision(1e-6), Budget())
+    for bounds, onward in zip(found, odds, strict=True):
+        assert_brackets(bounds, onward**count, 1e-6)
+
+
 def test_kernels_resume_where_they_paused(monkeypatch):
     for module in (components, quotient, solve, slow, elimination):
         monkeypatch.setattr(module, "CHUNK", 16)

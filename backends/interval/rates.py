@@ -70,7 +70,7 @@ def without_rates(automaton: FlatSA, time_bounded: bool) -> RateFree:
         return RateFree(sa, sa.laws, np.arange(locations), np.arange(edges))
 
     source = owners(sa.edge_start)
-    racing = np.unique(source[has_rate])
+    racing = np.unique(source[has_rate]).astype(np.int64)
     count = len(racing)
     race = np.searchsorted(racing, source)
     padding = (np.bincount(race[has_rate]) + 4) * EPSILON

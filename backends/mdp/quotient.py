@@ -98,11 +98,17 @@ def _copy(
     for at in range(0, len(members), stride):
         budget.check()
         _copy_states(rows, instant, members[at : at + stride], first_node, quotient, used)
-    choices, weights = used
+    choices, weights = used.tolist()
     branches = copy.branch_start[choices]
-    lengths = count + 1, choices + 1, branches, branches, weights, weights
-    cut = (array[:length] for array, length in zip(copy, lengths, strict=True))
-    return quotient._replace(rows=Rows(*cut))
+    filled = Rows(
+        copy.choice_start,
+        copy.branch_start[: choices + 1],
+        copy.target[:branches],
+        copy.weight[:branches],
+        copy.weight_low[:weights],
+        copy.weight_high[:weights],
+    )
+    return quotient._replace(rows=filled)
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, Indices
+from ....core.arrays import Floats, Indices, uint64
 from ....core.budget import Budget
 from ....core.graphs.rows import span
 from ....core.kernel import lean_kernel, prefetch
@@ -152,7 +152,7 @@ def _sweep(equations: Equations, values: Floats, margin: Margin, how: _Sweep) ->
     moved = 0.0
     ahead = -_AHEAD if backwards else _AHEAD
     for step in range(len(values)):
-        node = np.uint32(len(values) - 1 - step if backwards else step)
+        node = uint64(len(values) - 1 - step if backwards else step)
         best = 0.0 if maximise else 1.0
         for choice in span(rows.choice_start, node):
             total = gain[choice]
