@@ -45,7 +45,7 @@ def run(words: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
-    # Importing numba and parsing make many objects and next to no cycles.
+    # Importing and parsing make many objects and next to no cycles.
     gc.set_threshold(200_000, 20, 20)
     # A batch system's request to stop should save the results so far, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -59,4 +59,4 @@ def main() -> NoReturn:
         status = status or _BROKEN_PIPE
     with contextlib.suppress(OSError):
         sys.stderr.flush()
-    os._exit(status)  # tearing down numba's modules can take longer than the check did
+    os._exit(status)  # freeing every module and array can take longer than the work did
