@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +17,12 @@ Shares = NDArray[np.int64]  # likewise, in 1024ths, so that floats hold them exa
 WHOLE = 1024
 
 
-def random_graph(states: int) -> Labelled:
+def random_graph(states: int, ending: float = 1 / 2, one_in: int = 8) -> Labelled:
     """Each choice has three random successors. Mixes at once, and has no locality in memory."""
     rng = np.random.default_rng(1)
     targets = rng.integers(states, size=(states, 2, 3))
     targets[:, 0, 0] = (np.arange(states) + 1) % states
-    return _with_exits(rng, targets, _random_shares(rng, (states, 2, 3)), ending=1 / 2)
+    return _with_exits(rng, targets, _random_shares(rng, (states, 2, 3)), ending, one_in)
 
 
 def grid_walk(states: int) -> Labelled:
@@ -48,6 +49,8 @@ def rooms(states: int) -> Labelled:
 
 KINDS: dict[str, Callable[[int], Labelled]] = {
     "random graph": random_graph,
+    # A few dozen sweeps solve this one, so that the analysis of the graph weighs most.
+    "leaky graph": partial(random_graph, ending=1 / 3, one_in=1),
     "grid walk": grid_walk,
     "rooms": rooms,
 }

@@ -15,7 +15,7 @@ from .direct.system import LinearSolver, System
 from .guessing.guesser import Guesser
 
 # What the other methods are taken to cost: in sweeps, and at least in branches visited.
-_GUESSING_COST = 20, 1_000_000
+_GUESSING_COST = 8, 1_000_000
 _ELIMINATION_COST = 200, 300_000
 _LIBRARY_COST = 1500, 60_000_000
 # With fewer branches, the direct methods cost too little to try guessing before them.

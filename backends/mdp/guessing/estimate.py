@@ -28,7 +28,7 @@ _OVER_RELAXATION, _PLAIN_SWEEPS = 1.6, 32
 _SETTLED = 0.4
 # A value is fetched this many branches before it is needed. The rows are padded by as many.
 _AHEAD = 48
-BYTES_PER_NODE = BYTES_PER_VALUE + 24
+BYTES_PER_NODE = BYTES_PER_VALUE + 16
 
 
 class Equations(NamedTuple):
@@ -75,6 +75,7 @@ class Estimate:
     def __init__(self, side: int, maximise: bool, values: Floats) -> None:
         self.values = values
         self._side, self._maximise = side, maximise
+        self._extrapolation = Extrapolation(len(values))
         self._relaxation_pays = False
 
     def converge(
@@ -100,15 +101,15 @@ class Estimate:
         relaxation: float,
         patience: float,
     ) -> bool:
-        extrapolation, before, errors = Extrapolation(len(values)), np.empty(len(values)), []
+        self._extrapolation.restart(values)
+        errors = []
         while True:
-            before[:] = values
             for done in range(_SWEEPS_PER_STEP):
                 budget.check()
                 how = _Sweep(self._side, self._maximise, relaxation, backwards=done % 2 == 1)
                 if (unrest := _sweep(equations, values, margin, how) / _SETTLED) < 1:
                     return True
-            errors.append(extrapolation.improve(before, values, margin.scale))
+            errors.append(self._extrapolation.improve(values, margin.scale))
             if _hopeless(errors, unrest, patience / _SWEEPS_PER_STEP):
                 return False
 
