@@ -13,7 +13,7 @@ from .lanes import Helper
 from .machine import Machine
 
 # In states. A helper's share must be worth starting a thread for.
-_CHUNK, _LEAST_SHARE, _LARGEST_SHARE = 2**14, 2**10, 2**14
+_CHUNK, _LEAST_SHARE, _LARGEST_SHARE = 2**14, 2**12, 2**14
 
 
 def explore_all(machine: Machine) -> Iterator[Expansion]:
