@@ -98,7 +98,7 @@ class Store:
         while True:
             address = intern(self.memory, self.heap, self.index, start, len(words))
             if address != m.HEAP_FULL:
-                return address
+                return int(address)
             self.make_room()
 
     def table_of(self, words: Sequence[int]) -> int:
