@@ -88,7 +88,7 @@ class Estimate:
         trial = self.values.copy()
         self._relaxation_pays = iterate(trial, _OVER_RELAXATION, patience)
         if self._relaxation_pays:
-            self.values = trial
+            self.values[:] = trial
         else:
             iterate(self.values, 1.0, patience)
 

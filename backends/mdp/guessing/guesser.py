@@ -26,35 +26,36 @@ class Guesser:
     def __init__(self, component: Component, budget: Budget) -> None:
         self._component, self._budget = component, budget
         self._margin = Margin(_FIRST_SHARE, component.scale())
-        self._estimates: list[Estimate] = []  # by side
+        self._values: list[Floats] = []  # by side
 
     def attempt(self, patience: float) -> bool:
         """Narrow the bounds, with about `patience` sweeps for each margin. True if they suffice."""
         component, budget = self._component, self._budget
-        rows, maximise = component.rows, component.maximise
-        equations = Equations.of(rows, component.first, component.last, component.table, budget)
+        equations = Equations.of(
+            component.rows, component.first, component.last, component.table, budget
+        )
         budget.reserve((2 * BYTES_PER_NODE + 32) * len(component.bounds))
-        self._estimates = self._estimates or [
-            Estimate(side, maximise, _middle(component)) for side in (LOWER, UPPER)
-        ]
+        starts = self._values or [_middle(component), _middle(component)]
+        estimates = [Estimate(side, component.maximise, starts[side]) for side in (LOWER, UPPER)]
         while True:
-            budget.progress(f"iterating on {len(component.bounds):,} states")
-            tasks = [
-                partial(estimate.converge, equations, self._margin, patience)
-                for estimate in self._estimates
-            ]
-            if component.branches >= _WORTH_A_THREAD:
-                in_parallel(tasks, budget)
-            else:
-                for task in tasks:
-                    task(budget)
-            both_hold = _adopt(component, [estimate.values for estimate in self._estimates])
+            self._converge(estimates, equations, patience)
+            self._values = [estimate.values for estimate in estimates]
+            both_hold = _adopt(component, self._values)
             if (too_wide := component.excess()) <= 1:
                 return True
             if not both_hold or not self._shrink_margin(too_wide):
                 return False
-            for estimate in self._estimates:
-                estimate.values = _middle(component)
+            for values in self._values:
+                values[:] = _middle(component)
+
+    def _converge(self, estimates: list[Estimate], equations: Equations, patience: float) -> None:
+        self._budget.progress(f"iterating on {len(self._component.bounds):,} states")
+        tasks = [partial(each.converge, equations, self._margin, patience) for each in estimates]
+        if self._component.branches >= _WORTH_A_THREAD:
+            in_parallel(tasks, self._budget)
+        else:
+            for task in tasks:
+                task(self._budget)
 
     def _shrink_margin(self, too_wide: float) -> bool:
         """The width grows with the margin. False if that is as small as it can be."""
