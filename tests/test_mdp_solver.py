@@ -64,9 +64,10 @@ def test_direct_methods_alone(monkeypatch):
 
 
 def only_guess(monkeypatch):
+    monkeypatch.setattr(guesser, "_LEAST_PATIENCE", 2000)
     monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
     monkeypatch.setattr(solve, "_QUICK_VISITS", 0)
-    monkeypatch.setattr(slow.SlowComponent, "solve", lambda self: self._guess(1000, 0))
+    monkeypatch.setattr(slow.SlowComponent, "solve", lambda self: self._guess())
 
 
 def test_guessing_alone(monkeypatch):
@@ -85,14 +86,14 @@ def test_wrong_guesses_cannot_make_the_bounds_wrong(monkeypatch):
 
     only_guess(monkeypatch)
     monkeypatch.setattr(estimate.Estimate, "converge", careless)
-    narrowed = 0
+    accepted = 0
     for initial in [1, 2, 3, 4] * 25:
         mdp = build(ruin(5, Fraction(1, 3), Fraction(1, 4)), {5}, initial)
         for bounds, odds in zip(both_directions(mdp, TIGHT, Budget(cores=1)), (3, 2), strict=True):
             value = Fraction(odds**initial - 1, odds**5 - 1)
             assert bounds.lower <= value <= bounds.upper
-            narrowed += 1e-8 < bounds.width < 1e-2
-    assert narrowed > 10
+            accepted += bounds.width < 1e-8
+    assert 10 < accepted < 190
 
 
 def test_a_large_component_is_guessed_alike_on_any_number_of_cores(monkeypatch):
@@ -102,6 +103,28 @@ def test_a_large_component_is_guessed_alike_on_any_number_of_cores(monkeypatch):
     assert_brackets(least, Fraction(1, 4), 1e-9)
     assert_brackets(greatest, HALF, 1e-9)
     assert both_directions(mdp, TIGHT, Budget(cores=1)) == found
+
+
+def test_a_walk_that_drifts_across_a_lattice_is_guessed(monkeypatch):
+    """Only the moves east and west decide where it ends, so it is a gambler's ruin."""
+    monkeypatch.delattr(slow.SlowComponent, "_solve_directly")
+    monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    side = 60
+    goal, dead = side * side, side * side + 1
+
+    def choice(state, east):
+        y, x = divmod(state, side)
+        west = state - 1 if x else dead
+        sideways = {state + 1 if x + 1 < side else goal: east / 2, west: (1 - east) / 2}
+        north, south = min(y + 1, side - 1) * side + x, max(y - 1, 0) * side + x
+        return sideways | {north: Fraction(5, 16), south: Fraction(3, 16)}
+
+    easts = Fraction(3, 5), Fraction(3, 4)
+    states = [*([choice(state, east) for east in easts] for state in range(goal)), [], []]
+    found = both_directions(build(states, {goal}, initial=2), Precision(1e-6), Budget())
+    for bounds, east in zip(found, easts, strict=True):
+        odds = (1 - east) / east
+        assert_brackets(bounds, (1 - odds**3) / (1 - odds ** (side + 1)), 1e-6)
 
 
 def test_guesses_keep_the_relative_accuracy_of_tiny_values(monkeypatch):
@@ -200,7 +223,7 @@ def test_large_dense_components_go_to_scipy(monkeypatch, lu_limit):
     monkeypatch.setattr(sparse, "_CHEAP_LU", lu_limit)
     monkeypatch.setattr(sparse, "_LAST_RESORT_LU", lu_limit)
     monkeypatch.setattr(elimination, "_BASE_WORK", 0)
-    monkeypatch.setattr(guesser.Guesser, "attempt", lambda *_: False)
+    monkeypatch.setattr(slow, "guess", lambda *_: False)
     least, greatest = both_directions(rarely_left(1000, Fraction(1, 10**8)), TIGHT, Budget())
     assert_brackets(least, Fraction(1, 4), 1e-9)
     assert_brackets(greatest, HALF, 1e-9)

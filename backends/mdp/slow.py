@@ -12,7 +12,7 @@ from .component import Component
 from .direct.elimination import Eliminator, chain_bounds
 from .direct.strategies import certify
 from .direct.system import LinearSolver, System
-from .guessing.guesser import Guesser
+from .guessing.guesser import guess
 
 # What the other methods are taken to cost: in sweeps, and at least in branches visited.
 _GUESSING_COST = 8, 1_000_000
@@ -29,14 +29,13 @@ _GENEROUS_SLACK = 1e-7
 class SlowComponent:
     def __init__(self, component: Component, budget: Budget) -> None:
         self._component, self._budget = component, budget
-        self._guesser = Guesser(component, budget)
         self._stalled = False
 
     def solve(self) -> None:
         """Narrow the component's bounds until they suffice, stall, or the budget is spent."""
         large = self._component.branches >= _WORTH_GUESSING
         with contextlib.suppress(Exhausted):
-            if large and (self._iterate(*_GUESSING_COST) or self._guess(*_ELIMINATION_COST)):
+            if large and (self._iterate(*_GUESSING_COST) or self._guess()):
                 return
             if self._iterate(*_ELIMINATION_COST):
                 return
@@ -46,14 +45,10 @@ class SlowComponent:
             seconds = min(self._budget.seconds_left(), _LONGEST_WAIT)
             self._iterate(0, seconds * _BRANCHES_PER_SECOND, gain=2.0)
 
-    def _patience(self, sweeps: float, branches: float) -> float:
-        return max(sweeps, branches / self._component.branches)
-
-    def _guess(self, sweeps: float, branches: float) -> bool:
+    def _guess(self) -> bool:
         """True if the bounds then suffice."""
         try:
-            # A sweep over estimates costs about half as much as one over bounds.
-            return self._guesser.attempt(2 * self._patience(sweeps, branches))
+            return guess(self._component, self._budget)
         except Exhausted:
             self._budget.check()  # iteration needs no more memory
             return False
@@ -72,7 +67,7 @@ class SlowComponent:
             return True
         if not eliminator.gave_up:
             return False
-        if self._guess(*_LIBRARY_COST) or self._iterate(*_LIBRARY_COST):
+        if self._iterate(*_LIBRARY_COST):
             return True
         from .direct.sparse import SparseSolver  # scipy takes long to import
 
@@ -95,7 +90,7 @@ class SlowComponent:
 
         True if the bounds then suffice.
         """
-        component, patience = self._component, self._patience(sweeps, branches)
+        component, patience = self._component, max(sweeps, branches / self._component.branches)
         nodes = component.rows, component.first, component.last
         done, gap = 0, component.gap()
         while (too_wide := component.excess()) > 1:

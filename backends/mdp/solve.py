@@ -14,7 +14,7 @@ from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget, Exhausted
 from ...core.graphs.components import Components, find_components
 from ...core.graphs.reachability import breadth_first
-from ...core.graphs.rows import CHUNK
+from ...core.graphs.rows import CHUNK, join_ranges, owners
 from .bellman import settle
 from .component import Component
 from .model import Mdp
@@ -29,7 +29,6 @@ _QUICK_SWEEPS, _QUICK_VISITS = 200, 300_000
 # When the budget is spent, a pass goes on for this long, hastily, to bring its results home.
 _GRACE_SECONDS = 0.5
 _HASTY_SWEEPS = 8
-_STATES_IN_CACHE = 20_000
 
 
 def reachability(mdp: Mdp, maximise: bool, precision: Precision, budget: Budget) -> Bounds:
@@ -85,10 +84,12 @@ def _components(rows: Rows, initial: int, budget: Budget) -> Components:
     roots = breadth_first(graph, np.array([initial]))[::-1].copy()
     components = find_components(graph, budget, roots)
     components.entered[initial] = True
-    # Within a large component the search wanders, and the states' own numbers do better.
-    large = components.last - components.first > _STATES_IN_CACHE
-    for first, last in zip(components.first[large], components.last[large], strict=True):
-        components.order[first:last] = np.sort(components.order[first:last])[::-1]
+    # Within a component the search wanders. The states' own numbers keep neighbours closer, which
+    # sweeps and elimination both gain by.
+    budget.reserve(40 * int((components.last - components.first).sum()))
+    start, positions = join_ranges(components.first, components.last)
+    offset = owners(start).astype(np.int64) * graph.size
+    components.order[positions] = offset - np.sort(offset - components.order[positions])
     return components
 
 

@@ -12,63 +12,64 @@ from ....core.threads import in_parallel
 from ..bellman import check_guesses
 from ..component import Component
 from ..rows import LOWER, UPPER
-from .estimate import BYTES_PER_NODE, Equations, Estimate, Margin
+from .equations import Equations
+from .estimate import Estimate, Margin, Patience
+from .extrapolation import BYTES_PER_VALUE
 
-# The first margin brings rough bounds soon, and shows how much a margin adds to the width.
-_FIRST_SHARE = 1e-5
+# The first margin is small enough for runs of so many steps, on average.
+_STEPS = 2500
 _LEAST_SHARE = 2e-14  # any less would drown in rounding
+# In sweeps. The most is about what a sparse linear solver would cost.
+_LEAST_TRUST, _LEAST_PATIENCE, _MOST_PATIENCE = 32, 64, 3000
+_LATTICE_DEPTH = 8  # a component that is so many bands long is worth over-relaxing
 _WORTH_A_THREAD = 200_000  # branches
+_BYTES_PER_NODE = 2 * (BYTES_PER_VALUE + 8) + 24
 
 
-class Guesser:
-    """Keeps its estimates from one attempt to the next."""
+def guess(component: Component, budget: Budget) -> bool:
+    """Narrow the bounds, unless that looks slower than a direct method. True if they suffice."""
+    equations, nodes = Equations.of(component, budget), len(component.bounds)
+    budget.reserve(_BYTES_PER_NODE * nodes)
+    band = equations.band()
+    depth = nodes / band
+    # Elimination costs the square of the band. Where runs drift through the component, the errors
+    # stay as they are until the sweeps have carried the values across it.
+    sweeps = min(max(band**2 / 4, _LEAST_PATIENCE), _MOST_PATIENCE)
+    if depth >= _LATTICE_DEPTH:
+        equations.over_relax()
+        trust = max(min(2 * depth, sweeps / 2), _LEAST_TRUST)
+        if _narrow(component, equations, Patience(trust, sweeps), budget):
+            return True
+        equations.relaxation[:] = 1.0  # it may diverge where runs go round in circles
+    return _narrow(component, equations, Patience(_LEAST_TRUST, sweeps), budget)
 
-    def __init__(self, component: Component, budget: Budget) -> None:
-        self._component, self._budget = component, budget
-        self._margin = Margin(_FIRST_SHARE, component.scale())
-        self._values: list[Floats] = []  # by side
 
-    def attempt(self, patience: float) -> bool:
-        """Narrow the bounds, with about `patience` sweeps for each margin. True if they suffice."""
-        component, budget = self._component, self._budget
-        equations = Equations.of(
-            component.rows, component.first, component.last, component.table, budget
-        )
-        budget.reserve((2 * BYTES_PER_NODE + 32) * len(component.bounds))
-        starts = self._values or [_middle(component), _middle(component)]
-        estimates = [Estimate(side, component.maximise, starts[side]) for side in (LOWER, UPPER)]
-        while True:
-            self._converge(estimates, equations, patience)
-            self._values = [estimate.values for estimate in estimates]
-            both_hold = _adopt(component, self._values)
-            if (too_wide := component.excess()) <= 1:
-                return True
-            if not both_hold or not self._shrink_margin(too_wide):
-                return False
-            for values in self._values:
-                values[:] = _middle(component)
-
-    def _converge(self, estimates: list[Estimate], equations: Equations, patience: float) -> None:
-        self._budget.progress(f"iterating on {len(self._component.bounds):,} states")
-        tasks = [partial(each.converge, equations, self._margin, patience) for each in estimates]
-        if self._component.branches >= _WORTH_A_THREAD:
-            in_parallel(tasks, self._budget)
+def _narrow(component: Component, equations: Equations, patience: Patience, budget: Budget) -> bool:
+    """Try ever smaller margins, for as long as the estimates pass the check."""
+    nodes = len(component.bounds)
+    estimates = [Estimate(side, component.maximise, nodes) for side in (LOWER, UPPER)]
+    share = min(component.tolerance, 1.0) / (4 * _STEPS)
+    margin: Margin | None = Margin(max(share, _LEAST_SHARE), component.scale())
+    while margin:
+        budget.progress(f"iterating on {nodes:,} states")
+        tasks = [partial(each.converge, equations, margin, patience) for each in estimates]
+        if component.branches >= _WORTH_A_THREAD:
+            in_parallel(tasks, budget)
         else:
             for task in tasks:
-                task(self._budget)
-
-    def _shrink_margin(self, too_wide: float) -> bool:
-        """The width grows with the margin. False if that is as small as it can be."""
-        share, scale = before = self._margin
-        smaller = self._component.scale()
-        # Where the values turn out to be tiny, it was the scale that made the bounds wide.
-        share /= max(2 * too_wide * smaller / scale, 1.0)
-        self._margin = Margin(max(share, _LEAST_SHARE), smaller)
-        return self._margin.share < before.share or smaller < scale / 2
+                task(budget)
+        both_hold = _adopt(component, [estimate.values for estimate in estimates])
+        if (too_wide := component.excess()) <= 1:
+            return True
+        margin = _smaller(margin, too_wide, component.scale()) if both_hold else None
+    return False
 
 
-def _middle(component: Component) -> Floats:
-    return (component.bounds[:, LOWER] + component.bounds[:, UPPER]) / 2
+def _smaller(margin: Margin, too_wide: float, scale: float) -> Margin | None:
+    """The width grows with the margin. None if that is as small as it can be."""
+    # Where the values turn out to be tiny, it was the scale that made the bounds wide.
+    share = max(margin.share / max(2 * too_wide * scale / margin.scale, 1.0), _LEAST_SHARE)
+    return Margin(share, scale) if share < margin.share or scale < margin.scale / 2 else None
 
 
 def _adopt(component: Component, values: list[Floats]) -> bool:
