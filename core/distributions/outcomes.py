@@ -8,10 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ..errors import LimitError, ModelError, UnsupportedError
+from ..limits import MAX_OUTCOMES
 from .catalogue import find
 from .family import DiscreteFamily, Distribution, Exact
 
-MAX_OUTCOMES = 2_000_000
 # An infinite support is summed until the rest is far below the rounding of a float.
 _NEGLIGIBLE = Decimal("1e-25")
 

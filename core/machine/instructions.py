@@ -12,6 +12,8 @@ What the kernels cannot work out they put to Python as a question (a site and tw
 answer they remember. Errors are answers too.
 """
 
+from ..limits import MAX_WORK_IN_STATE
+
 WHOLE_LIMIT = 2**61
 FRACTIONS = 2**62
 PART_BITS = 31
@@ -143,6 +145,6 @@ ALL_MOVES, NO_MOVE = -2, -1
 NO_INDEX = 2**62  # above that of every assignment
 
 # One state may cost this many calls and loop rounds; a branch counts as several.
-STATE_FUEL = 20_000_000
+STATE_FUEL = MAX_WORK_IN_STATE
 BRANCH_FUEL = 10
 STACK_WORDS = 450_000
