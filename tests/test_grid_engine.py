@@ -145,6 +145,12 @@ def test_bounds_do_not_depend_on_the_number_of_cores(name):
     assert solver.run(resolution, Budget(cores=1)) == solver.run(resolution, Budget(cores=2))
 
 
+def test_the_unknown_value_of_a_cut_tail_does_not_drown_a_rare_event():
+    graph = unfold(question_of(CASES / "grid/rare-after-race.modest"), Budget())
+    bounds = GridSolver(graph, Budget()).run(Resolution(Fraction(1, 64), 1e-30, 1e-9, 4), Budget())
+    assert 4.9e-21 < bounds.lower <= 5e-21 <= bounds.upper < 5.1e-21
+
+
 def test_refinement_stops_where_rounding_widens_the_bounds(monkeypatch):
     widths = [1.2e-3, 2e-3, 4e-3, 8e-3, 16e-3]
     monkeypatch.setattr(GridSolver, "run", lambda *_: Bounds(0.75 - widths.pop(0), 0.75))

@@ -15,7 +15,7 @@ is computed for each of them, and keeps the worse.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,15 +110,14 @@ class _Sums:
         self._rows, self._length = (count, len(bundle.lengths)), bundle.longest
 
     def total(self, rivals: Sequence[_Rival], late: Floats, together: bool) -> Floats:
-        running, length, survivor_cells = self._masses.running, self._length, self._after.shape[-1]
-        if survivor_cells == 1:
+        running, length = self._masses.running, self._length
+        if self._after.shape[-1] == 1:
             parts = [*map(self._runner_first, rivals), self._after * running[1 : length + 1]]
         elif together and rivals and not rivals[0].constant:
-            parts = [self._survivor_anywhere(rivals[0], late)]
+            parts = [self._survivor_anywhere(rivals[0]), *self._survivor_beyond(late)]
         else:
-            parts = [*map(self._runner_first, rivals), self._survivor_later(late)]
-        if survivor_cells > 1 and running[survivor_cells + 1] > 0 and late.any():
-            parts.append(late * running[survivor_cells + 1 :][:length])
+            parts = [self._survivor_later(), *self._survivor_beyond(late)]
+            parts += map(self._runner_first, rivals)
         total = spread(parts[0], (*self._rows, length))
         for part in parts[1:]:
             total += part
@@ -135,18 +134,29 @@ class _Sums:
             sums += value * wins.before[:length]
         return sums
 
-    def _survivor_later(self, late: Floats) -> Floats:
+    def _survivor_later(self) -> Floats:
         """The last case, as far as the survivor's axis reaches."""
-        tie = self._after.shape[-1]
-        lines = np.empty((*self._rows, tie))
-        self._lay_out_survivor(lines, late)
+        return self._masses.wins[0].correlate(self._after[..., 1:], 1, self._length)
+
+    def _survivor_anywhere(self, rival: _Rival) -> Floats:
+        """All three cases, as far as the survivor's axis reaches."""
+        tie = self._after.shape[-1] - 1
+        lines = self._line(rival, tie)
+        lines[..., :tie] = self._after[..., :0:-1]
         return self._masses.wins[0].convolve(lines, tie, self._length)
 
-    def _survivor_anywhere(self, rival: _Rival, late: Floats) -> Floats:
-        tie = self._after.shape[-1]
-        lines = self._line(rival, tie)
-        self._lay_out_survivor(lines, late)
-        return self._masses.wins[0].convolve(lines, tie, self._length)
+    def _survivor_beyond(self, late: Floats) -> Iterator[Floats]:
+        """The rest of the last case: the survivor may be left beyond its axis, or surely is.
+
+        This stays out of the line, where an unknown value of 1 would set the FFT's error.
+        """
+        (wins,), running = self._masses
+        cells, length = self._after.shape[-1], self._length
+        if running[cells] > 0:
+            either = self._side.pick(self._after[..., -1:], late)
+            for value, chances in ((either, wins.values[cells:]), (late, running[cells + 1 :])):
+                if value.any():
+                    yield value * chances[:length]
 
     def _line(self, rival: _Rival, tie: int) -> Floats:
         """Lines with the second case at the index `tie`, and the first case after it."""
@@ -154,9 +164,3 @@ class _Sums:
         read_along(rival.after[..., 0], self._bundle, lines, tie)
         lines[..., tie] = self._side.pick(lines[..., tie], self._after[..., 0])
         return lines
-
-    def _lay_out_survivor(self, lines: Floats, late: Floats) -> None:
-        """From the cell that may be beyond the survivor's axis, down to its cell 1."""
-        after = self._after
-        lines[..., 0] = self._side.pick(after[..., -1], late[..., 0])
-        lines[..., 1 : after.shape[-1]] = after[..., :0:-1]
