@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, mapped_zeros
 from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget, Exhausted
 from ...core.graphs.components import Components, find_components
@@ -100,7 +100,7 @@ def _passes(
     nodes = len(graph.cycles.quotient.may_stay) if graph.cycles else 0
     if 16 * (nodes + graph.mdp.states) > budget.bytes_left():
         raise Exhausted("memory")
-    table = np.zeros((nodes + graph.mdp.states, 2))
+    table = mapped_zeros(2 * (nodes + graph.mdp.states), np.float64).reshape(-1, 2)
     by_state = table[nodes:]
     by_state[graph.mdp.goal] = 1.0
     pace = _Pace(budget)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Indices, Ints
+from ..arrays import Flags, Indices, Ints, mapped_zeros
 from ..budget import Budget
 from ..kernel import lean_kernel
 from .digraph import Digraph
@@ -61,18 +61,18 @@ def find_components(
     budget.reserve(_BYTES_PER_VERTEX * size)
     roots = np.arange(size, dtype=np.int32) if roots is None else as_indices(roots)
     search = _Search(
-        np.zeros(size, np.int32),
+        mapped_zeros(size, np.int32),
         np.zeros(size, np.bool_) if listed is None else listed.copy(),
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
+        mapped_zeros(size, np.int32),
+        mapped_zeros(size, np.int32),
+        mapped_zeros(size, np.int32),
+        mapped_zeros(size, np.int32),
         np.zeros(6, np.int64),
     )
     found = Components(
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
+        mapped_zeros(size, np.int32),
+        mapped_zeros(size, np.int32),
+        mapped_zeros(size, np.int32),
         np.zeros(size, np.bool_),
     )
     while not _search(graph, roots, search, found, CHUNK):

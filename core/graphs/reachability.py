@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Flags, Indices, Ints
+from ..arrays import Flags, Indices, Ints, mapped_zeros
 from ..kernel import inline_kernel, inner_kernel, lean_kernel, prefetch
 from .digraph import Digraph, Predecessors
 from .rows import as_indices, span
@@ -23,7 +23,7 @@ def breadth_first(graph: Digraph, roots: Ints | Indices) -> Indices:
 
 
 def _search(graph: Digraph, roots: Ints | Indices) -> tuple[Indices, Flags]:
-    queue, seen = np.empty(graph.size, np.int32), np.zeros(graph.size, np.bool_)
+    queue, seen = mapped_zeros(graph.size, np.int32), np.zeros(graph.size, np.bool_)
     queue[: len(roots)], seen[roots] = as_indices(roots), True
     return queue[: _spread(graph, seen, queue, len(roots))], seen
 
