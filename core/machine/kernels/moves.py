@@ -25,7 +25,8 @@ def _next_combination(storage: Storage) -> bool:
 def _next_sync(tables: Tables, storage: Storage) -> bool:
     """Advance to a sync that no member blocks, and take the first offer of each."""
     memory, scratch = storage.memory, storage.scratch
-    for sync in range(memory[m.SYNC] + 1, len(tables.syncs)):
+    # Before the start only the silent sync may move, not one that needs no edge.
+    for sync in range(memory[m.SYNC] + 1, 1 if memory[m.LABEL] == m.START else len(tables.syncs)):
         partners = 0
         for member in range(tables.syncs[sync].first_member, tables.syncs[sync].members_end):
             key = tables.members[member].key
