@@ -12,7 +12,7 @@ from ..distributions.laws import Law
 from ..errors import LimitError, UnsupportedError
 from ..flat import FlatSA
 from ..graphs.rows import select_rows, starts_of
-from ..limits import MAX_FLAT_BRANCHES
+from ..limits import MAX_FLAT_BRANCHES, MAX_RATE
 from ..machine import instructions as m
 from ..machine.kernels.tables import Expansion
 from ..machine.machine import Machine
@@ -104,8 +104,8 @@ class Builder:
             target[failing] = states + place[~target[failing]]
             errors |= {int(k): faults.kept[k - states] for k in np.unique(target[failing])}
         rate_low, rate_high = machine.bounds(self._rates.rows[:, 0])
-        if np.isinf(rate_high).any():
-            raise UnsupportedError("a rate is too large for floating-point arithmetic")
+        if (rate_high > MAX_RATE).any():
+            raise UnsupportedError("a rate above 1e300 is too large for floating-point arithmetic")
         weight_low, weight_high = machine.bounds(self._weights.rows[:, 0])
         return FlatSA(
             timers=machine.timers,

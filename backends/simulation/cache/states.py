@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.arrays import Floats, Ints
+from ....core.arrays import Flags, Floats, Ints
 from ....core.budget import Budget
 from ....core.errors import SojournError, UnsupportedError
 from ....core.expressions import FALSE, Selection
 from ....core.kernel import lean_kernel
+from ....core.limits import MAX_RATE
 from ....core.machine import instructions
 from ....core.machine.kernels.tables import Expansion
 from ....core.machine.machine import Machine
@@ -182,8 +183,12 @@ class StateCache:
         kinds = np.where(found.label < 0, found.label, _KINDS[np.maximum(found.label, 0)])
         rates = np.zeros(len(found.rate))
         if found.rate.any():
-            self._refuse_waiting_rates(found, kinds)
-            rates = self._floats(found.rate)
+            with np.errstate(over="ignore", invalid="ignore"):
+                rates = self._floats(found.rate)
+            extreme = ~((rates >= 1 / MAX_RATE) & (rates <= MAX_RATE))
+            self._refuse_rates(found, kinds, extreme, "a rate above 1e300 or below 1e-300")
+            waits = found.condition != 1
+            self._refuse_rates(found, kinds, waits, "a rate edge that waits for a timer")
         by_state = numbers, kinds, found.move_start, self._floats(found.observed)
         by_move = self._awaited(found.condition), found.edge, rates
         _enter_states(self.states, self.moves, first, by_state, by_move, partial)
@@ -203,12 +208,11 @@ class StateCache:
             float("exit" in self.plan.accumulate),
         )
 
-    def _refuse_waiting_rates(self, found: Expansion, kinds: Ints) -> None:
-        for move in np.flatnonzero((found.rate != 0) & (found.condition != 1)):
+    def _refuse_rates(self, found: Expansion, kinds: Ints, refused: Flags, what: str) -> None:
+        for move in np.flatnonzero((found.rate != 0) & refused):
             _, edge = self.machine.program.origins[found.edge[move]]
             kinds[np.searchsorted(found.move_start, move, "right") - 1] = ~len(self.machine.errors)
-            message = "a rate edge that waits for a timer is not supported"
-            self.machine.errors.append(UnsupportedError(message, edge.position))
+            self.machine.errors.append(UnsupportedError(f"{what} is not supported", edge.position))
 
     def _floats(self, words: Ints) -> Floats:
         """The numbers in a column of words. A table without a column gives zeros."""
