@@ -102,3 +102,12 @@ def test_stored_code_is_reused_unless_it_is_stale_or_damaged(tmp_path):
 def test_stored_code_that_calls_a_helper_of_numba_still_links(tmp_path):
     for _ in range(2):
         assert run_program(tmp_path, (0, 0, 0), "math.gamma(x)")[0] == 4 + math.gamma(4)
+
+
+def test_code_that_was_compiled_under_other_settings_is_not_reused(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_BOUNDSCHECK", raising=False)
+    assert run_program(tmp_path, (1, 1, 1)) == (8, True)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    assert run_program(tmp_path, (1, 1, 1)) == (8, False)
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
+    assert run_program(tmp_path, (1, 1, 1)) == (8, True)

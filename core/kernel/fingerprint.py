@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import functools
 import hashlib
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,7 +24,16 @@ def fingerprint(*parts: object) -> str:
 def _environment() -> str:
     sources = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
     versions = sys.implementation.cache_tag, sys.platform, object.__basicsize__, np.__version__
-    return f"{versions} {hashlib.sha256(sources).hexdigest()}"
+    return f"{versions} {_numba_settings()} {hashlib.sha256(sources).hexdigest()}"
+
+
+def _numba_settings() -> list[tuple[str, str]]:
+    """Such as NUMBA_BOUNDSCHECK and NUMBA_OPT. Those on its cache and its threads shape no code."""
+    return sorted(
+        (name, value)
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and "CACHE" not in name and "THREAD" not in name
+    )
 
 
 def _describe(value: object, names: tuple[str, ...], seen: dict[object, int]) -> Iterator[str]:

@@ -14,7 +14,7 @@ from .fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"  # for a debugger
+_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT") == "1"  # for a debugger
 _LOADING = threading.Lock()
 
 
