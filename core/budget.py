@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -49,9 +50,13 @@ class Budget:
     cores: int = field(default_factory=available_cores)  # how many threads may work at once
     parent: Budget | None = field(default=None, repr=False)
     _portions: list[Budget] = field(default_factory=list, repr=False)
+    _paused_at: float | None = field(default=None, repr=False)
+
+    def _now(self) -> float:
+        return self._paused_at or (self.parent._now() if self.parent else time.monotonic())
 
     def seconds_left(self) -> float:
-        own = self.deadline - time.monotonic()
+        own = self.deadline - self._now()
         return min(own, self.parent.seconds_left()) if self.parent else own
 
     def bytes_left(self) -> float:
@@ -62,7 +67,7 @@ class Budget:
             self.parent.check()
         if self.interrupted:
             raise Exhausted("interrupt")
-        if time.monotonic() > self.deadline:
+        if self._now() > self.deadline:
             raise Exhausted("time")
 
     def reserve(self, size: float = 0) -> None:
@@ -72,10 +77,20 @@ class Budget:
 
     def portion(self, seconds: float) -> Budget:
         """A budget for one attempt, which ends after `seconds` or with this one."""
-        deadline = time.monotonic() + seconds
-        part = replace(self, deadline=deadline, interrupted=False, parent=self, _portions=[])
+        part = replace(self, interrupted=False, parent=self, _portions=[], _paused_at=None)
+        part.deadline = self._now() + seconds
         self._portions.append(part)
         return part
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """The clock stands still meanwhile, also for the threads that go on working."""
+        started = self._paused_at = time.monotonic()
+        try:
+            yield
+        finally:
+            self.postpone(time.monotonic() - started)
+            self._paused_at = None
 
     def postpone(self, seconds: float) -> None:
         """Give back time that should not count, here and in every portion."""

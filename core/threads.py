@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import threading
 from collections.abc import Callable, Sequence
@@ -36,10 +37,13 @@ def in_parallel(tasks: Sequence[Callable[[Budget], Result]], budget: Budget) -> 
             failures.append(failure)
             shared.interrupted = True
 
-    others = [threading.Thread(target=work) for _ in range(min(budget.cores, len(tasks)) - 1)]
+    others: list[threading.Thread] = []
     try:
-        for thread in others:
-            thread.start()
+        with contextlib.suppress(RuntimeError):  # the system allows no more, so fewer must do
+            for _ in range(min(budget.cores, len(tasks)) - 1):
+                thread = threading.Thread(target=work)
+                thread.start()
+                others.append(thread)
         work()
         for thread in others:
             thread.join()

@@ -22,12 +22,10 @@ class _Watcher:
         session.compiling = True
         session.report(stage="compiling (only on first use)")
         try:
-            yield
+            with session.budget.paused() if session.budget else contextlib.nullcontext():
+                yield
         finally:
-            seconds = time.monotonic() - started
-            session.compile_seconds += seconds
-            if session.budget:
-                session.budget.postpone(seconds)
+            session.compile_seconds += time.monotonic() - started
             session.compiling = False
             session.report(stage=stage)
 
