@@ -10,7 +10,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from reference_distributions import MASSES, TRUTH, clipped, numbers, real
-from sojourn.core.arrays import TINY
+from sojourn.core.arrays import TINY, enclose
 from sojourn.core.distributions.catalogue import DISTRIBUTIONS, sample
 from sojourn.core.distributions.draws import Draw, split
 from sojourn.core.distributions.laws import INEXACT, Continuous, Fixed
@@ -174,6 +174,11 @@ def test_a_draw_may_be_expired_just_if_it_has_such_a_branch(name, text):
         assert draw.may_be_expired() == (split(draw)[0][2] == Fixed(Fraction(0))), draw
 
 
+def assert_rate(law, rate):
+    low, high = law.exponential_rate_bounds
+    assert low <= rate <= high <= low * (1 + 2e-15)
+
+
 def test_memoryless_laws():
     for name, text in (
         ("Exp", "0.5"),
@@ -181,11 +186,11 @@ def test_memoryless_laws():
         ("Weibull", "1 2"),
         ("ChiSquared", "2"),
     ):
-        assert law_of(name, text, scale=Fraction(3)).exponential_rate == Fraction(1, 6)
-    assert law_of("Exponential", "2", shift=Fraction(-1)).exponential_rate == 2
-    for change in ({"shift": 1}, {"lowest": 1}, {"highest": 1}, {"exact": False}):
-        assert law_of("Exponential", "2", **change).exponential_rate is None
-    assert law_of("Erlang", "2 1").exponential_rate is None
+        assert_rate(law_of(name, text, scale=Fraction(3)), Fraction(1, 6))
+    assert_rate(law_of("Exponential", "2", shift=Fraction(-1)), 2)
+    for change in ({"shift": 1}, {"lowest": 1}, {"highest": 1}):
+        assert law_of("Exponential", "2", **change).exponential_rate_bounds is None
+    assert law_of("Erlang", "2 1").exponential_rate_bounds is None
     low, high = law_of("Exponential", "2", exact=False).exponential_rate_bounds
     assert low < 2 - 4 * INEXACT < 2 + 4 * INEXACT < high
 

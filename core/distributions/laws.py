@@ -80,11 +80,6 @@ class Continuous:
         return self.family.flat
 
     @property
-    def exponential_rate(self) -> Fraction | None:
-        """The rate, if the law is memoryless and the rate is known exactly."""
-        return self._rate if self.exact else None
-
-    @property
     def exponential_rate_bounds(self) -> tuple[float, float] | None:
         """Bounds on the rate of a memoryless law, exact or not."""
         if self._rate is None:

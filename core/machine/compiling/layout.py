@@ -52,7 +52,6 @@ class Layout:
         self.in_step = state | {variable.name: out.cell() for variable in self.transients}
         self.first_timer = out.next_cell
         self.in_step |= {name: out.cell() for name in timers}
-        self.slots_end = out.next_cell
         self.in_state = state | {variable.name: out.cell() for variable in self.transients}
 
     def by_location(self, element: int) -> Iterator[Location]:
