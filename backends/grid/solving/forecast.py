@@ -27,6 +27,8 @@ _RUNNING_SUM_EFFORT, _FFT_EFFORT, _DELAY_CALLS = 1, 4, 5
 _TEMPORARIES = 7  # copies of the largest table that computing it needs
 # By cell: the FFT's copies, both sides' masses, and what enclosing those takes for a while.
 _BYTES_PER_LINE, _BYTES_PER_MASS, _BYTES_TO_ENCLOSE = 60, 24, 32
+# The allocator keeps freed blocks of middling size, which adds this share, up to this many bytes.
+_KEPT_SHARE, _MOST_KEPT = 0.25, 2**24
 _HUGE = 10**30
 
 
@@ -83,6 +85,7 @@ class Forecaster:
         masses = [(field.finishes + 1) * cells for field, cells in needed.items()]
         side = 8 * self._most_cells(sizes) + _BYTES_PER_LINE * max(needed.values(), default=0)
         per_thread = max(side, _BYTES_TO_ENCLOSE * max(masses, default=0))
+        per_thread += min(_KEPT_SHARE * per_thread, _MOST_KEPT)
         return Cost(
             2 * (interpreting + arithmetic / threads),
             float(threads * per_thread + _BYTES_PER_MASS * sum(masses)),
