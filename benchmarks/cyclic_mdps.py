@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +16,15 @@ Shares = NDArray[np.int64]  # likewise, in 1024ths, so that floats hold them exa
 WHOLE = 1024
 
 
-def random_graph(states: int, ending: float = 1 / 2, one_in: int = 8) -> Labelled:
-    """Each choice has three random successors. Mixes at once, and has no locality in memory."""
+def random_graph(states: int) -> Labelled:
+    """Each choice has three random successors, so there is no locality in memory.
+
+    A few dozen sweeps solve it. That leaves little to gain, and the graph's analysis weighs most.
+    """
     rng = np.random.default_rng(1)
     targets = rng.integers(states, size=(states, 2, 3))
     targets[:, 0, 0] = (np.arange(states) + 1) % states
-    return _with_exits(rng, targets, _random_shares(rng, (states, 2, 3)), ending, one_in)
+    return _with_exits(rng, targets, _random_shares(rng, (states, 2, 3)), ending=1 / 3)
 
 
 def grid_walk(states: int) -> Labelled:
@@ -33,7 +35,7 @@ def grid_walk(states: int) -> Labelled:
     around = [(y + dy).clip(0, side - 1) * side + (x + dx).clip(0, side - 1) for dx, dy in steps]
     targets = np.stack([np.column_stack(around)] * 2, axis=1)
     shares = np.broadcast_to([[352, 224, 224, 224], [224, 352, 224, 224]], targets.shape)
-    return _with_exits(np.random.default_rng(2), targets, shares, ending=1 / 8)
+    return _with_exits(np.random.default_rng(2), targets, shares, ending=1 / 8, one_in=8)
 
 
 def rooms(states: int) -> Labelled:
@@ -42,15 +44,11 @@ def rooms(states: int) -> Labelled:
     state = np.arange(states - states % 4)[:, None]
     inside = state - state % 4 + (state + np.arange(1, 4)) % 4
     targets = np.stack([inside, rng.integers(len(state), size=inside.shape)], axis=1)
-    return _with_exits(
-        rng, targets, _random_shares(rng, targets.shape), ending=1 / 64, one_in=1, stays=True
-    )
+    return _with_exits(rng, targets, _random_shares(rng, targets.shape), ending=1 / 64, stays=True)
 
 
 KINDS: dict[str, Callable[[int], Labelled]] = {
     "random graph": random_graph,
-    # A few dozen sweeps solve this one, so that the analysis of the graph weighs most.
-    "leaky graph": partial(random_graph, ending=1 / 3, one_in=1),
     "grid walk": grid_walk,
     "rooms": rooms,
 }
@@ -67,7 +65,7 @@ def _with_exits(
     targets: Targets,
     shares: Shares,
     ending: float,
-    one_in: int = 8,
+    one_in: int = 1,
     stays: bool = False,
 ) -> Labelled:
     """At one state in so many, a step ends in the goal or in a dead end with this probability.

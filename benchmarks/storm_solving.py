@@ -73,7 +73,6 @@ CASES = [
     Case("fileserver-uni", BOTH, ["-E", "C=5,N=10", "--mass", "gap=1/32,fetch=1/10,serve=1/2"]),
     Case("fileserver-exp", BOTH, ["-E", "C=5,N=10", "--mass", "gap=1/5,fetch=1/2,serve=1/2"]),
     Case("random graph", ["max"]),
-    Case("leaky graph", ["min"]),
     Case("grid walk", ["min"]),
     Case("rooms", ["max"]),
 ]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, Indices
+from ....core.arrays import Floats, Indices, Ints
 from ....core.budget import Budget
 from ....core.graphs.rows import owners, select_rows, span
 from ....core.kernel import lean_kernel
@@ -20,6 +20,7 @@ PADDING = 48
 _DAMPING = 0.9
 MOST_RELAXATION = 1 + _DAMPING
 _SAMPLE = 1000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Equations(NamedTuple):
@@ -29,6 +30,7 @@ class Equations(NamedTuple):
     gain: Floats  # by side and choice
     known: Floats  # by node, its proven bounds
     relaxation: Floats  # by node: how many times its due a sweep moves its value
+    scattered: bool = False  # successors are too far apart to stay in the cache
 
     @staticmethod
     def of(component: Component, budget: Budget) -> Equations:
@@ -49,15 +51,25 @@ class Equations(NamedTuple):
 
     def band(self) -> int:
         """How far in the order a typical node's farthest successor is."""
-        rows, count = self.rows, len(self.known)
-        nodes = np.linspace(0, count - 1, min(count, _SAMPLE)).astype(np.int64)
-        start, branches = select_rows(rows.branch_start[rows.choice_start], nodes)
+        nodes = _sample(len(self.known))
+        start, branches = select_rows(self.rows.branch_start[self.rows.choice_start], nodes)
         sample, farthest = owners(start), np.ones(len(nodes), np.int64)
-        np.maximum.at(farthest, sample, np.abs(rows.target[branches] - nodes[sample]))
+        np.maximum.at(farthest, sample, np.abs(self.rows.target[branches] - nodes[sample]))
         return int(np.sort(farthest)[len(nodes) // 2])
+
+    def leak(self) -> float:
+        """Roughly the probability with which a step leaves the component."""
+        choices = _sample(len(self.rows.branch_start) - 1)
+        low, _ = self.rows.probabilities(select_rows(self.rows.branch_start, choices)[1])
+        return 1 - float(low.sum()) / len(choices)
 
     def over_relax(self) -> None:
         _choose_relaxation(self.rows, self.relaxation)
+
+
+def _sample(count: int) -> Ints:
+    """Spread by the golden ratio, so as not to fall in step with the rows of a lattice."""
+    return (np.arange(min(count, _SAMPLE)) * _GOLDEN_RATIO % 1 * count).astype(np.int64)
 
 
 @lean_kernel

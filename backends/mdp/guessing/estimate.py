@@ -92,7 +92,8 @@ def _sweep(
             total = gain[choice]
             for branch in span(rows.branch_start, choice):
                 target, weight = np.uint32(rows.target[branch]), np.uint32(rows.weight[branch])
-                prefetch(values, rows.target[np.uint64(np.int64(branch) + ahead)])
+                if equations.scattered:
+                    prefetch(values, rows.target[np.uint64(np.int64(branch) + ahead)])
                 total += probability[weight] * values[target]
             best = max(best, total) if maximise else min(best, total)
         lower, upper, old = known[node, LOWER], known[node, UPPER], values[node]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,18 +16,23 @@ BYTES_PER_VALUE = 12 * _MEMORY + 8
 _RIDGE = 1e-12
 
 
+class _History(NamedTuple):
+    start: Floats  # of the step in hand
+    results: Floats  # by slot and value
+    changes: NDArray[np.float32]  # likewise
+
+
 class Extrapolation:
     """Mixes the latest results of an iteration in the way that best cancels their changes."""
 
     def __init__(self, size: int) -> None:
-        self._start = np.empty(size)  # of the step in hand
-        self._results = np.empty((_MEMORY, size))
-        self._changes = np.empty((_MEMORY, size), np.float32)
+        shape = _MEMORY, size
+        self._history = _History(np.empty(size), np.empty(shape), np.empty(shape, np.float32))
         self._products = np.zeros((_MEMORY, _MEMORY))
         self._steps = 0
 
     def restart(self, values: Floats) -> None:
-        self._start[:], self._steps = values, 0
+        self._history.start[:], self._steps = values, 0
 
     def improve(self, values: Floats, scale: float) -> float:
         """Replace the result of a step by a better start for the next. Returns the step's size.
@@ -35,22 +42,33 @@ class Extrapolation:
         slot = self._steps % _MEMORY
         self._steps += 1
         held = min(self._steps, _MEMORY)
-        self._results[slot] = values
-        _relative_change(self._start, values, scale, self._changes[slot])
-        # einsum, unlike BLAS, keeps to one thread and to one order of summation.
-        row = np.einsum("ij,j->i", self._changes[:held], self._changes[slot], dtype=np.float64)
+        row = np.zeros(held)
+        _record(self._history, slot, values, scale, row)
         self._products[slot, :held] = self._products[:held, slot] = row
-        sizes = np.sqrt(self._products.diagonal()[:held])
-        if held > 1 and (sizes > 0).all():
+        sizes, shares = np.sqrt(self._products.diagonal()[:held]), np.eye(held)[slot]
+        if (sizes > 0).all():
             angles = self._products[:held, :held] / np.outer(sizes, sizes)
-            mix = np.linalg.solve(angles + _RIDGE * np.eye(held), 1 / sizes) / sizes
-            np.einsum("i,ij->j", mix / mix.sum(), self._results[:held], out=values)
-            values.clip(0.0, 1.0, out=values)
-        self._start[:] = values
+            shares = np.linalg.solve(angles + _RIDGE * np.eye(held), 1 / sizes) / sizes
+        _mix(self._history, shares / shares.sum(), values)
         return float(sizes[slot])
 
 
 @lean_kernel
-def _relative_change(old: Floats, new: Floats, scale: float, into: NDArray[np.float32]) -> None:
-    for at in range(len(old)):
-        into[at] = (new[at] - old[at]) / (max(new[at], old[at]) + scale)
+def _record(history: _History, slot: int, values: Floats, scale: float, products: Floats) -> None:
+    """Note a step, and add up the products of its change with those in the first slots."""
+    start, results, changes = history
+    for at in range(len(values)):
+        results[slot, at] = values[at]
+        changes[slot, at] = (values[at] - start[at]) / (max(values[at], start[at]) + scale)
+        change = np.float64(changes[slot, at])
+        for other in range(len(products)):
+            products[other] += change * changes[other, at]
+
+
+@lean_kernel
+def _mix(history: _History, shares: Floats, values: Floats) -> None:
+    for at in range(len(values)):
+        total = 0.0
+        for slot in range(len(shares)):
+            total += shares[slot] * history.results[slot, at]
+        values[at] = history.start[at] = min(max(total, 0.0), 1.0)

@@ -16,12 +16,13 @@ from .equations import Equations
 from .estimate import Estimate, Margin, Patience
 from .extrapolation import BYTES_PER_VALUE
 
-# The first margin is small enough for runs of so many steps, on average.
-_STEPS = 2500
+# The first margin allows for runs that take so many times longer than the exits suggest.
+_LINGERING, _MOST_STEPS = 5, 5000
 _LEAST_SHARE = 2e-14  # any less would drown in rounding
 # In sweeps. The most is about what a sparse linear solver would cost.
 _LEAST_TRUST, _LEAST_PATIENCE, _MOST_PATIENCE = 32, 64, 3000
 _LATTICE_DEPTH = 8  # a component that is so many bands long is worth over-relaxing
+_VALUES_IN_CACHE = 20_000
 _WORTH_A_THREAD = 200_000  # branches
 _BYTES_PER_NODE = 2 * (BYTES_PER_VALUE + 8) + 24
 
@@ -31,7 +32,7 @@ def guess(component: Component, budget: Budget) -> bool:
     equations, nodes = Equations.of(component, budget), len(component.bounds)
     budget.reserve(_BYTES_PER_NODE * nodes)
     band = equations.band()
-    depth = nodes / band
+    equations, depth = equations._replace(scattered=band > _VALUES_IN_CACHE), nodes / band
     # Elimination costs the square of the band. Where runs drift through the component, the errors
     # stay as they are until the sweeps have carried the values across it.
     sweeps = min(max(band**2 / 4, _LEAST_PATIENCE), _MOST_PATIENCE)
@@ -48,7 +49,8 @@ def _narrow(component: Component, equations: Equations, patience: Patience, budg
     """Try ever smaller margins, for as long as the estimates pass the check."""
     nodes = len(component.bounds)
     estimates = [Estimate(side, component.maximise, nodes) for side in (LOWER, UPPER)]
-    share = min(component.tolerance, 1.0) / (4 * _STEPS)
+    steps = _LINGERING / max(equations.leak(), _LINGERING / _MOST_STEPS)
+    share = min(component.tolerance, 1.0) / (4 * steps)
     margin: Margin | None = Margin(max(share, _LEAST_SHARE), component.scale())
     while margin:
         budget.progress(f"iterating on {nodes:,} states")
