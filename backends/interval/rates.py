@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import EPSILON, TINY, Floats, Ints
 from ...core.distributions.laws import Fixed, Law
+from ...core.errors import UnsupportedError
 from ...core.flat import FlatSA
 from ...core.graphs.rows import as_indices, owners, starts_of
 
@@ -38,7 +39,7 @@ class RateDelay:
         early, late = points * down, points * up
         narrowest = np.maximum(early[1:] - late[:-1], 0)
         widest = late[1:] - early[:-1]
-        slow, fast = max(self.low, TINY), self.high
+        slow, fast = self.low, self.high
         low = np.exp(-fast * late[:-1]) * -np.expm1(-slow * narrowest) * down
         high = np.exp(-slow * early[:-1]) * -np.expm1(-fast * widest) * up
         return np.maximum(low - TINY, 0), np.minimum(high + TINY, 1)
@@ -76,6 +77,11 @@ def without_rates(automaton: FlatSA, time_bounded: bool) -> RateFree:
     padding = (np.bincount(race[has_rate]) + 4) * EPSILON
     exit_low = np.bincount(race[has_rate], sa.edge_rate_low[has_rate]) * (1 - padding)
     exit_high = np.bincount(race[has_rate], sa.edge_rate_high[has_rate]) * (1 + padding)
+    if (exit_low < TINY).any():
+        raise UnsupportedError(
+            "the interval engine needs the rates of a location to sum to more than 1e-300",
+            hint="choose another unit of time",
+        )
 
     delays: dict[Delay, int] = {}
     clocked = (sa.live[racing].sum(axis=1) + time_bounded).tolist()
@@ -102,7 +108,7 @@ def without_rates(automaton: FlatSA, time_bounded: bool) -> RateFree:
     shared = has_rate[old_edge]
     rated = old_edge[shared]
     low[shared] *= sa.edge_rate_low[rated] / exit_high[race[rated]]
-    high[shared] *= sa.edge_rate_high[rated] / np.maximum(exit_low[race[rated]], TINY)
+    high[shared] *= sa.edge_rate_high[rated] / exit_low[race[rated]]
     low[shared] = np.maximum(low[shared] - TINY, 0)
     high[shared] = np.minimum(high[shared] + TINY, 1)
 
