@@ -105,6 +105,18 @@ def test_a_large_component_is_guessed_alike_on_any_number_of_cores(monkeypatch):
     assert both_directions(mdp, TIGHT, Budget(cores=1)) == found
 
 
+def test_sweeps_in_halves_are_alike_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    monkeypatch.setattr(solve, "_QUICK_VISITS", 0)
+    monkeypatch.setattr(slow, "_WORTH_HALVING", 0)
+    monkeypatch.delattr(slow.SlowComponent, "_guess")
+    mdp = rarely_left(1001, Fraction(1, 8))
+    least, greatest = found = both_directions(mdp, TIGHT, Budget(cores=2))
+    assert_brackets(least, Fraction(1, 4), 1e-9)
+    assert_brackets(greatest, HALF, 1e-9)
+    assert both_directions(mdp, TIGHT, Budget(cores=1)) == found
+
+
 def test_a_walk_that_drifts_across_a_lattice_is_guessed(monkeypatch):
     """Only the moves east and west decide where it ends, so it is a gambler's ruin."""
     monkeypatch.delattr(slow.SlowComponent, "_solve_directly")

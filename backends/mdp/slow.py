@@ -13,13 +13,15 @@ from .direct.elimination import Eliminator, chain_bounds
 from .direct.strategies import certify
 from .direct.system import LinearSolver, System
 from .guessing.guesser import guess
+from .halves import iterate_in_halves
 
 # What the other methods are taken to cost: in sweeps, and at least in branches visited.
-_GUESSING_COST = 8, 1_000_000
+_GUESSING_COST = 35, 1_000_000
 _ELIMINATION_COST = 200, 300_000
 _LIBRARY_COST = 1500, 60_000_000
 # With fewer branches, the direct methods cost too little to try guessing before them.
 _WORTH_GUESSING = 2_000
+_WORTH_HALVING = 1_000_000  # branches
 # Where they fail, iteration goes on while it looks able to halve the gap in so many seconds.
 _LONGEST_WAIT, _BRANCHES_PER_SECOND = 60, 1e8
 # Slack per step that strategy iteration tries first, as a share of the tolerance.
@@ -35,7 +37,7 @@ class SlowComponent:
         """Narrow the component's bounds until they suffice, stall, or the budget is spent."""
         large = self._component.branches >= _WORTH_GUESSING
         with contextlib.suppress(Exhausted):
-            if large and (self._iterate(*_GUESSING_COST) or self._guess()):
+            if large and (self._converges_fast() or self._guess()):
                 return
             if self._iterate(*_ELIMINATION_COST):
                 return
@@ -44,6 +46,12 @@ class SlowComponent:
                     return
             seconds = min(self._budget.seconds_left(), _LONGEST_WAIT)
             self._iterate(0, seconds * _BRANCHES_PER_SECOND, gain=2.0)
+
+    def _converges_fast(self) -> bool:
+        """Sweep for as long as that looks cheaper than guessing. True if the bounds suffice."""
+        if self._component.branches < _WORTH_HALVING:
+            return self._iterate(*_GUESSING_COST)
+        return iterate_in_halves(self._component, _GUESSING_COST[0], self._budget)
 
     def _guess(self) -> bool:
         """True if the bounds then suffice."""

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..arrays import Flags, Indices, Ints, mapped_zeros
 from ..budget import Budget
-from ..kernel import lean_kernel
+from ..kernel import lean_kernel, prefetch
 from .digraph import Digraph
 from .rows import CHUNK, as_indices, join_ranges, span
 
 _FINISHED = np.iinfo(np.int32).max
 _BYTES_PER_VERTEX = 16
+_AHEAD = 8
 
 
 class Components(NamedTuple):
@@ -116,6 +117,7 @@ def _search(graph: Digraph, roots: Indices, search: _Search, found: Components, 
                 work -= 1
                 if target >= len(rank):
                     continue
+                prefetch(graph.start, target)
                 if rank[target] == _FINISHED:
                     found.entered[target] = True
                 elif rank[target] == 0:
@@ -127,6 +129,10 @@ def _search(graph: Digraph, roots: Indices, search: _Search, found: Components, 
             rank[vertex] = lowest
             if fresh < 0:
                 depth -= 1
+                if depth >= _AHEAD:  # the way back up a long path has left the cache
+                    prefetch(graph.target, cursor[depth - _AHEAD])
+                    prefetch(graph.start, path[depth - _AHEAD])
+                    prefetch(rank, path[depth - _AHEAD])
                 pending[waiting] = vertex
                 waiting += 1
                 if lowest == number[depth]:

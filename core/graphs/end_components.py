@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Flags, Indices
 from ..budget import Budget
-from ..kernel import lean_kernel
+from ..kernel import inline_kernel, lean_kernel
 from .components import find_components
 from .digraph import ChoiceGraph, Predecessors
 from .reachability import attract
@@ -32,7 +32,6 @@ def end_components(
     size, choices = graph.size, len(graph.branch_start) - 1
     budget.reserve(4 * len(graph.target) + choices + 24 * size)
     predecessors = predecessors or graph.predecessors()
-    graph = graph._replace(target=np.minimum(graph.target, np.int32(size)))
     parts = _Parts(
         np.append(np.zeros(size, np.int32), np.int32(-1)),
         np.ones(size, np.bool_),
@@ -40,47 +39,59 @@ def end_components(
         np.diff(graph.choice_start),
         np.empty(size, np.int32),
     )
-    arcs, doubtful = graph.digraph(), np.arange(size, dtype=np.int32)
-    while True:
-        _discard_leaving(graph, predecessors, doubtful, parts)
+    doubtful, arcs = np.arange(size, dtype=np.int32), None
+    while _discard_leaving(graph, predecessors, doubtful, parts):
+        if arcs is None:  # most graphs never get here, and are spared the copy
+            graph = graph._replace(target=graph.target.copy())
+            arcs = graph.digraph()
+        _cut_discarded(graph, doubtful, parts)
         doubtful = doubtful[parts.broken[parts.leader[doubtful]]]
         doubtful = doubtful[parts.choices_left[doubtful] > 0]
         if not len(doubtful):
-            return np.where(parts.choices_left > 0, parts.leader[:size], np.int32(-1))
-        found = find_components(arcs, budget, doubtful)
-        start, members = found.members()
+            break
+        start, members = find_components(arcs, budget, doubtful).members()
         parts.leader[doubtful], parts.broken[doubtful] = doubtful, False
         parts.leader[members] = np.repeat(members[start[1:] - 1], np.diff(start))
+    return np.where(parts.choices_left > 0, parts.leader[:size], np.int32(-1))
+
+
+@inline_kernel
+def _stays(leader: Indices, vertex: int, target: int) -> bool:
+    return bool(leader[np.uint32(min(target, len(leader) - 1))] == leader[vertex])
 
 
 @lean_kernel
 def _discard_leaving(
     graph: ChoiceGraph, predecessors: Predecessors, vertices: Indices, parts: _Parts
-) -> None:
+) -> bool:
     """Discard the choices that may leave their part, or lead to a vertex left without choices.
 
-    Their branches are then turned to the outside.
+    Returns whether any of the vertices keeps a choice.
     """
-    leader, broken, discarded, choices_left, queue = parts
-    queued = 0
+    leader, _, discarded, choices_left, queue = parts
+    queued, count = 0, len(vertices)
     for vertex in vertices:
         for choice in span(graph.choice_start, vertex):
             if not discarded[choice]:
-                leaves = False
+                stays = True
                 for branch in span(graph.branch_start, choice):
-                    leaves |= leader[np.uint32(graph.target[branch])] != leader[vertex]
-                discarded[choice] = leaves
-                choices_left[vertex] -= leaves
+                    stays &= _stays(leader, vertex, graph.target[branch])
+                discarded[choice] = not stays
+                choices_left[vertex] -= not stays
         if choices_left[vertex] == 0:
             queue[queued] = vertex
             queued += 1
-    count = len(vertices)
-    if attract(predecessors, discarded, choices_left, queue[:count], queued) == count:
-        return
+    return attract(predecessors, discarded, choices_left, queue[:count], queued) < count
+
+
+@lean_kernel
+def _cut_discarded(graph: ChoiceGraph, vertices: Indices, parts: _Parts) -> None:
+    """Turn the branches of discarded choices to the outside."""
     for vertex in vertices:
+        part = parts.leader[vertex]
         for choice in span(graph.choice_start, vertex):
-            if discarded[choice]:
+            if parts.discarded[choice]:
                 for branch in span(graph.branch_start, choice):
-                    if not broken[leader[vertex]]:
-                        broken[leader[vertex]] = leader[graph.target[branch]] == leader[vertex]
-                    graph.target[branch] = len(choices_left)
+                    if not parts.broken[part]:
+                        parts.broken[part] = _stays(parts.leader, vertex, graph.target[branch])
+                    graph.target[branch] = len(parts.choices_left)
