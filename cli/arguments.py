@@ -27,17 +27,20 @@ class _Parser(argparse.ArgumentParser):
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
 
-    def error(self, message: str) -> NoReturn:
-        hint = f"see '{self.prog} --help'"
-        if message.startswith("unrecognized arguments"):
-            word = message.split()[2].partition("=")[0]
-            if quote := next((c for c in message if c in "“”„‘’"), None):
-                hint = f'the shell does not take {quote} as a quote; type straight quotes (")'
-            elif any(dash in message for dash in "–—−"):
-                hint = "a long dash (–) stands where options need plain hyphens (-)"
-            elif close := difflib.get_close_matches(word, self._option_string_actions, 1, 0.7):
-                hint = f"did you mean {close[0]}?"
+    def error(self, message: str, hint: str = "") -> NoReturn:
+        hint = hint or f"see '{self.prog} --help'"
         self.exit(2, f"error: {message}\n  hint: {hint}\n")
+
+    def reject(self, unknown: list[str]) -> NoReturn:
+        text, hint = " ".join(unknown), ""
+        word = unknown[0].partition("=")[0]
+        if quote := next((c for c in text if c in "“”„‘’"), None):
+            hint = f'the shell does not take {quote} as a quote; type straight quotes (")'
+        elif any(dash in text for dash in "–—−"):
+            hint = "a long dash (–) stands where options need plain hyphens (-)"
+        elif close := difflib.get_close_matches(word, self._option_string_actions, 1, 0.7):
+            hint = f"did you mean {close[0]}?"
+        self.error(f"unrecognized arguments: {text}", hint)
 
 
 def _output_file(text: str) -> str:
@@ -160,7 +163,7 @@ _COMMANDS = {
 }
 
 
-def command_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def command_parsers() -> tuple[_Parser, dict[str, _Parser]]:
     top = _Parser(
         prog="sojourn",
         description="A model checker for stochastic automata.",
@@ -168,7 +171,7 @@ def command_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argum
     )
     top.add_argument("--version", action="version", version=f"sojourn {__version__}")
     commands = top.add_subparsers(dest="command", metavar="COMMAND", prog="sojourn")
-    parsers: dict[str, argparse.ArgumentParser] = {}
+    parsers: dict[str, _Parser] = {}
     for name, (add_options, operands, summary) in _COMMANDS.items():
         parsers[name] = commands.add_parser(
             name,
@@ -186,11 +189,11 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     top, parsers = command_parsers()
     if words and words[0] not in parsers and os.path.isfile(words[0]):
         hint = f"try: sojourn check {shlex.join(words)}"
-        top.exit(2, f"error: a command must come before the model\n  hint: {hint}\n")
+        top.error("a command must come before the model", hint)
     options, unknown = top.parse_known_args(words)
     parser = parsers.get(options.command, top)
     if unknown:
-        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+        parser.reject(unknown)
     if options.command is None:
         top.exit(2, top.format_help())
     if options.command in ("check", "simulate"):

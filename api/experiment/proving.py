@@ -12,6 +12,7 @@ from ...backends.solving import Settings, solve
 from ...core.bounds import Bounds, Precision
 from ...core.budget import Budget, Exhausted
 from ...core.compose.flatten import Flattened, flatten
+from ...core.compose.growth import TooManyLocations
 from ...core.errors import LimitError, SojournError, UnsupportedError
 from ...core.expressions import FALSE, Value
 from ...core.flat import Question
@@ -62,7 +63,7 @@ class _Flattenings:
     def refuse_if_all_past_a_limit(self) -> None:
         if all(self._outcomes) and (error := next(iter(self._outcomes), None)):
             first, *others = error.diagnostics
-            if "locations" in first.message:
+            if isinstance(error, TooManyLocations):
                 first = replace(first, hint="; ".join(filter(None, [first.hint, _TRY_SIMULATION])))
             raise LimitError.of([first, *others])
 
@@ -134,7 +135,7 @@ class _Attempt:
             obstacle = "the machine ran out of memory"
         except (Exhausted, LimitError) as error:
             obstacle = as_note(error)
-            if not self._session.interrupted and "simulate" not in obstacle:
+            if not self._session.interrupted:
                 obstacle = f"{obstacle}; {_TRY_SIMULATION}"
         if self._budget.interrupted:
             self._session.interrupt()

@@ -19,6 +19,10 @@ _WORDS_PER_STATE = 8
 _SAMPLE = 200_000
 
 
+class TooManyLocations(LimitError):
+    """The flat automaton cannot be built, but the model can still be simulated."""
+
+
 class GrowthWatch:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
@@ -33,7 +37,7 @@ class GrowthWatch:
     def check(self) -> None:
         machine = self.machine
         if machine.states > MAX_FLAT_LOCATIONS:
-            raise LimitError(f"the model has too many locations: {self.summary()}")
+            raise TooManyLocations(f"the model has too many locations: {self.summary()}")
         words = int(machine.store.memory[m.HEAP_TOP]) + machine.states * machine.layout.width
         size = max(machine.states, words // _WORDS_PER_STATE)
         size += _STATES_PER_ANSWER * machine.oracle.answered
@@ -43,7 +47,7 @@ class GrowthWatch:
         growing = [variable for variable in self.unbounded if self._still_growing(variable)]
         if growing:
             variable = max(growing, key=self._variety)
-            raise LimitError(
+            raise TooManyLocations(
                 f"the variable '{variable.name}' has no bounds and keeps taking new values: after "
                 f"{machine.states:,} locations it is {self._latest(variable)}",
                 variable.position,
