@@ -49,8 +49,7 @@ def estimate_all(
             assert not isinstance(network, UnsupportedError)
             session.report(property=item.name, stage="starting")
             seconds = session.stopwatch()
-            budget = session.start_budget(options.timeout, default_memory())
-            budget.cores = options.workers
+            budget = session.start_budget(options.timeout, default_memory(), options.cores)
             try:
                 found = estimate(network, item.query, settings, budget, options.map_batches)
             except UnsupportedError as error:

@@ -77,9 +77,8 @@ def prove(
         if isinstance(network, UnsupportedError):
             network = model._network  # no question is left that would explore it
         elif not any(item.reach for item in asked) and (not asked or _has_clocks(network)):
-            _validate(
-                network, session.start_budget(min(options.timeout, _VALIDATION_SECONDS), memory)
-            )
+            seconds = min(options.timeout, _VALIDATION_SECONDS)
+            _validate(network, session.start_budget(seconds, memory, options.cores))
         if not asked:
             raise no_properties(model)
         flattenings = _Flattenings(network, asked)

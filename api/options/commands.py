@@ -38,7 +38,7 @@ class SimulateOptions:
     seed: int
     scheduler: Literal["uniform"] | None
     timeout: float
-    workers: int
+    cores: int
     map_batches: MapBatches | None = None
 
 
