@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..core.errors import Diagnostic, as_sojourn_error
+from ..core.errors import Diagnostic, as_sojourn_error, one_line
 from ..core.expressions import Value
 from .deep_threads import raise_interrupt_in, running_deep
 from .rounding import constants_text, interval_text
@@ -44,7 +44,7 @@ class Progress:
             else interval_text(self.lower, self.upper),
             self.stage,
         ]
-        return "".join(c if c.isprintable() else " " for c in "  ".join(filter(None, parts)))
+        return one_line("  ".join(filter(None, parts)))
 
 
 class Session:

@@ -10,10 +10,9 @@ from ..core.arrays import enclose
 from ..core.bounds import Bounds
 from ..core.budget import Budget
 from ..core.compose.flatten import Flattened
-from ..core.errors import UnsupportedError
 from ..core.flat import Question
 from ..core.operators import MIRRORED
-from ..core.queries import Query, Reach
+from ..core.queries import Query, Reach, no_single_number
 from .solving import Outcome, Settings, solve
 
 OnBounds = Callable[[Bounds], None]
@@ -53,10 +52,7 @@ def _deciding_function(query: Query, starts: int) -> str:
             operator = ">" if (operator == "==") == (threshold == 1) else "<"
         if operator[0] in "<>":
             return "min" if (operator[0] == ">") == (function == "forall") else "max"
-    raise UnsupportedError(
-        f"the model has {starts} initial states, and the property does not make one number of them",
-        hint="give every variable one initial value, or in JANI filter by min, max or avg",
-    )
+    raise no_single_number(starts)
 
 
 def bound(

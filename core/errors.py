@@ -1,4 +1,4 @@
-"""Diagnostics, and the one exception family that carries them."""
+"""Diagnostics, the one exception family that carries them, and help with their wording."""
 
 from __future__ import annotations
 
@@ -129,6 +129,11 @@ def warning(message: str, position: Position | None = None, hint: str = "") -> D
 
 def too_deep(position: Position | None) -> LimitError:
     return LimitError(f"this is nested more than {MAX_NESTING} levels deep", position)
+
+
+def one_line(text: str) -> str:
+    """A user's text with spaces for its line breaks and control characters."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def listing(words: Iterable[str], conjunction: str) -> str:

@@ -154,6 +154,11 @@ class Network(Node):
     metadata: tuple[tuple[str, str], ...] = ()
 
 
+def variables_of(network: Network) -> list[Variable]:
+    """The global ones, and the locals of every automaton."""
+    return [*network.variables, *(v for a in network.automata for v in a.variables)]
+
+
 def destinations_of(network: Network) -> Iterator[Destination]:
     for automaton in network.automata:
         for edge in automaton.edges:

@@ -9,7 +9,7 @@ from .analysis.usage import is_continuous, walk_through_calls
 from .errors import ModelError, UnsupportedError
 from .evaluation.folding import fold, number_of, rational_of
 from .expressions import TRUE, Expression, Literal, Operation, Sample, Selection
-from .network import MARKOVIAN_TYPES, UNTIMED_TYPES, Network
+from .network import MARKOVIAN_TYPES, UNTIMED_TYPES, Network, variables_of
 from .nodes import Node, walk
 from .operators import MIRRORED, NEGATED, conjunction, negation
 from .passes.constants import constant_values, require_values
@@ -88,15 +88,21 @@ class Query:
     over_initial: str = "values"
 
 
+def no_single_number(starts: int) -> UnsupportedError:
+    return UnsupportedError(
+        f"the model has {starts} initial states, and the property does not make one number of them",
+        hint="give every variable one initial value, or in JANI filter by min, max or avg",
+    )
+
+
 def has_time(network: Network) -> bool:
     """False if the model only has steps. That includes an `sta` that says nothing about time."""
     if network.type in ("sa", *MARKOVIAN_TYPES):
         return True
     if network.type in UNTIMED_TYPES:
         return False
-    variables = [*network.variables, *(v for a in network.automata for v in a.variables)]
     return (
-        any(part in (CLOCK, TIMER) for variable in variables for part in walk(variable.type))
+        any(part in (CLOCK, TIMER) for v in variables_of(network) for part in walk(v.type))
         or any(place.time_progress != TRUE for a in network.automata for place in a.locations)
         or any(edge.rate is not None for a in network.automata for edge in a.edges)
     )

@@ -16,7 +16,7 @@ from ...core.compose.growth import TooManyLocations
 from ...core.errors import LimitError, SojournError, UnsupportedError
 from ...core.expressions import FALSE, Value
 from ...core.flat import Question
-from ...core.network import Network
+from ...core.network import Network, variables_of
 from ...core.queries import Query, Reach
 from ...core.resources import default_memory
 from ...core.types import CLOCK
@@ -99,8 +99,7 @@ def prove(
 
 
 def _has_clocks(network: Network) -> bool:
-    scopes = (network.variables, *(automaton.variables for automaton in network.automata))
-    return any(variable.type == CLOCK for scope in scopes for variable in scope)
+    return any(variable.type == CLOCK for variable in variables_of(network))
 
 
 def _validate(network: Network, budget: Budget) -> None:

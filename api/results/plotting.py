@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...core.errors import UsageError
+from ...core.errors import UsageError, one_line
 from ..files import FilePath, replacing
 from ..rounding import constants_text, interval_text
 from .answers import Answer, constant_names
@@ -65,7 +65,7 @@ def save(figure: Figure, output: FilePath, model_file: Path | None) -> None:
 
 def _literal(text: str) -> str:
     """matplotlib would read text between dollar signs as a formula."""
-    return "".join(c if c.isprintable() else " " for c in text[:100]).replace("$", r"\$")
+    return one_line(text[:100]).replace("$", r"\$")
 
 
 def _name(result: Answer) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from collections.abc import Callable, Sequence
 
+from ...core.errors import one_line
 from ..rounding import constants_text, interval_text, value_text
 from .answers import Answer, constant_names
 
@@ -70,10 +71,7 @@ def notes(results: Sequence[Answer]) -> list[str]:
 
 
 def as_text(results: Sequence[Answer]) -> str:
-    rows = [
-        ["".join(c if c.isprintable() else " " for c in cell) for cell in row]
-        for row in _rows(results)
-    ]
+    rows = [list(map(one_line, row)) for row in _rows(results)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

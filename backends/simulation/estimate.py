@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...core.budget import Budget
-from ...core.errors import UnsupportedError
 from ...core.network import Network
-from ...core.queries import Query, Reach
+from ...core.queries import Query, Reach, no_single_number
 from .batches.batch import Batch
 from .batches.remote import MapBatches
 from .batches.workers import Workers
@@ -100,11 +99,7 @@ class Simulator:
         self._workers = Workers(network, self._plan, budget, options.cache_bytes, map_batches)
         self._starts = len(self._workers.local.cache.machine.starts)
         if self._starts > 1 and query.over_initial == "values":
-            raise UnsupportedError(
-                f"the model has {self._starts} initial states, and the property does not make one "
-                "number of them",
-                hint="give every variable one initial value, or in JANI filter by min, max or avg",
-            )
+            raise no_single_number(self._starts)
 
     def estimate(self, options: SimulationOptions) -> Estimate:
         target = Target(options.width, options.relative, self._query.comparison)

@@ -14,7 +14,7 @@ from ..arrays import Ints
 from ..budget import Budget
 from ..expressions import Expression
 from ..limits import MAX_INITIAL_STATES
-from ..network import UNTIMED_TYPES, Network
+from ..network import UNTIMED_TYPES, Network, variables_of
 from ..nodes import walk
 from ..passes.pipelines import lower
 from ..properties import StatePredicate
@@ -76,8 +76,7 @@ class Machine:
 
     def _configure(self, network: Network, read: list[Expression]) -> None:
         memory = self.store.memory
-        variables = [*network.variables, *(v for a in network.automata for v in a.variables)]
-        kinds = {part for variable in variables for part in walk(variable.type)}
+        kinds = {part for variable in variables_of(network) for part in walk(variable.type)}
         # Edges are urgent by themselves in these types, and wherever there are timers.
         urgent = network.type in ("sa", "ma", "ctmc") or TIMER in kinds
         if network.type not in UNTIMED_TYPES and has_time(network):
