@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..core.arrays import enclose
-from ..core.bounds import Bounds
+from ..core.bounds import Bounds, enclose
 from ..core.budget import Budget
 from ..core.compose.flatten import Flattened
 from ..core.flat import Question

@@ -1,12 +1,10 @@
-"""Array types, arrays that grow, and rounding that keeps computed bounds on the safe side."""
+"""Array types, arrays that grow, and the margins that cover the rounding of floats."""
 
 from __future__ import annotations
 
 import contextlib
-import math
 import mmap
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from typing import Any, cast
 
 import numpy as np
@@ -27,15 +25,6 @@ EPSILON = 2.0**-52
 TINY = 1e-300
 
 _WORTH_MAPPING, _WORTH_HUGE_PAGES = 2**17, 2**23  # bytes
-
-
-def enclose(value: Fraction) -> tuple[float, float]:
-    """The nearest floats at or below and at or above an exact value."""
-    near = float(value)
-    return (
-        near if near <= value else math.nextafter(near, -math.inf),
-        near if near >= value else math.nextafter(near, math.inf),
-    )
 
 
 def mapped_zeros(length: int, kind: DTypeLike) -> NDArray[Any]:

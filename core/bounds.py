@@ -1,9 +1,19 @@
-"""Proven bounds on a probability, and the precision asked of them."""
+"""Proven bounds on a probability, the precision asked of them, and outward rounding."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
+
+
+def enclose(value: Fraction) -> tuple[float, float]:
+    """The nearest floats at or below and at or above an exact value."""
+    near = float(value)
+    return (
+        near if near <= value else math.nextafter(near, -math.inf),
+        near if near >= value else math.nextafter(near, math.inf),
+    )
 
 
 @dataclass(frozen=True, slots=True)

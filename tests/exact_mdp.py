@@ -9,7 +9,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 from sojourn.backends.mdp.model import Mdp
-from sojourn.core.arrays import enclose
+from sojourn.core.bounds import enclose
 
 
 def build(states, goals, initial=0, instant=None, blur=0.0):

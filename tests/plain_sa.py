@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from sojourn.core.arrays import enclose
+from sojourn.core.bounds import enclose
 from sojourn.core.distributions.draws import Draw, split
 from sojourn.core.distributions.laws import Fixed
 from sojourn.core.flat import FlatSA, Question

@@ -10,7 +10,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from reference_distributions import MASSES, TRUTH, clipped, numbers, real
-from sojourn.core.arrays import TINY, enclose
+from sojourn.core.arrays import TINY
 from sojourn.core.distributions.catalogue import DISTRIBUTIONS, sample
 from sojourn.core.distributions.draws import Draw, split
 from sojourn.core.distributions.laws import INEXACT, Continuous, Fixed

@@ -10,8 +10,7 @@ from scipy.integrate import solve_ivp
 from sojourn.backends.markov import blocks, shortcuts, timed
 from sojourn.backends.markov.poisson import poisson_weights
 from sojourn.backends.markov.reachability import solve
-from sojourn.core.arrays import enclose
-from sojourn.core.bounds import Bounds, Precision
+from sojourn.core.bounds import Bounds, Precision, enclose
 from sojourn.core.budget import Budget
 from sojourn.core.flat import FlatSA, Question
 

@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...core.arrays import EPSILON, TINY, Floats, Indices, Ints, enclose
+from ...core.arrays import EPSILON, TINY, Floats, Indices, Ints
+from ...core.bounds import enclose
 from ...core.budget import Budget
 from ...core.graphs.components import find_components
 from ...core.graphs.rows import owners, select_rows, starts_of

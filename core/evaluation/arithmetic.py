@@ -10,6 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from ..bounds import enclose
 from ..errors import ModelError, SojournError, UnsupportedError
 from ..source import Position
 
@@ -107,11 +108,7 @@ def _around(results: Sequence[float]) -> Number:
 
 def float_ends(number: Number) -> tuple[float, float]:
     low, high = ends(number)
-    below, above = float(low), float(high)
-    return (
-        below if below <= low else math.nextafter(below, -math.inf),
-        above if above >= high else math.nextafter(above, math.inf),
-    )
+    return enclose(low) if low == high else (enclose(low)[0], enclose(high)[1])
 
 
 def _compare(name: str, left: Number, right: Number) -> bool:

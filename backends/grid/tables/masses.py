@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, enclose
+from ....core.arrays import Floats
+from ....core.bounds import enclose
 from ....core.budget import Budget
 from ....core.distributions.laws import Continuous
 from ....core.threads import in_parallel
