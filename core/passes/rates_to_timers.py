@@ -14,7 +14,6 @@ from ..distributions.catalogue import sample
 from ..errors import UnsupportedError
 from ..evaluation.folding import fold
 from ..expressions import TRUE, Call, Expression, literal, names_in
-from ..instances import Instances
 from ..names import unused_name
 from ..network import (
     Assignment,
@@ -30,6 +29,7 @@ from ..network import (
 from ..nodes import walk
 from ..operators import conjunction, operation
 from ..types import TIMER
+from .instances import Instances
 
 
 def rates_to_timers(network: Network) -> Network:

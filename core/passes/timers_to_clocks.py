@@ -23,7 +23,6 @@ from ..expressions import (
     is_zero,
     literal,
 )
-from ..instances import names_of
 from ..network import (
     Assignment,
     Automaton,
@@ -36,6 +35,7 @@ from ..network import (
 from ..nodes import AnyNode, Node, map_children, walk
 from ..operators import MIRRORED, negation, operation
 from ..types import BOOL, CLOCK, REAL, TIMER, ArrayType, Type, holds_timers
+from .instances import names_of
 
 
 def timers_to_clocks(network: Network) -> Network:

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from ..analysis.usage import reads_timer
 from ..expressions import FALSE, TRUE, Expression, Operation
-from ..instances import Instances
 from ..network import Automaton, Edge, Network, Sync
 from ..operators import conjunction, disjunction, negation, operation
+from .instances import Instances
 
 # An element and the action with which it takes part in a step; None for its silent edges.
 Member = tuple[int, str | None]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .analysis.usage import Effects, called_from
-from .errors import UnsupportedError
-from .expressions import (
+from ..analysis.usage import Effects, called_from
+from ..errors import UnsupportedError
+from ..expressions import (
     TRUE,
     ArrayConstructor,
     Expression,
@@ -15,12 +15,12 @@ from .expressions import (
     Selection,
     literal,
 )
-from .names import Names
-from .network import Assignment, Automaton, Destination, Field, Function, Network, Variable
-from .nodes import Node, walk
-from .operators import conjunction, operation
-from .substitution import rename_calls, substitute
-from .types import INT, BoundedType, plain
+from ..names import Names
+from ..network import Assignment, Automaton, Destination, Field, Function, Network, Variable
+from ..nodes import Node, walk
+from ..operators import conjunction, operation
+from ..substitution import rename_calls, substitute
+from ..types import INT, BoundedType, plain
 
 
 def names_of(network: Network) -> Names:
