@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..core.errors import Diagnostic, UsageError
 from ..core.resources import default_memory
+from .experiment.stages import write_stage
 from .files import FilePath, replacing, require_extra
 from .model import Model, as_model
 from .options import numbers
@@ -62,13 +63,8 @@ def export(
     loaded = as_model(model)
     session = Session(progress)
 
-    def write(path: Path) -> None:
-        from .experiment.stages import write_stage
-
-        write_stage(options, loaded, path, session)
-
     with replacing(output, loaded._file) as path:
-        session.run(lambda: write(path))
+        session.run(lambda: write_stage(options, loaded, path, session))
         if session.interrupted:
             raise KeyboardInterrupt
     return session.warnings

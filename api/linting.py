@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..core.analysis.slips import find_slips
 from ..core.errors import Diagnostic, LimitError, ModelError, UnsupportedError
+from ..core.validation import StaticChecks
 from .files import FilePath
 from .model import Model, as_model, located
 from .session import run_deep
@@ -21,9 +23,6 @@ def lint(model: Model | FilePath) -> tuple[Diagnostic, ...]:
 
 
 def _findings(model: Model) -> list[Diagnostic]:
-    from ..core.analysis.slips import find_slips
-    from ..core.validation import StaticChecks
-
     network = model._network
     checks = StaticChecks(network)
     try:

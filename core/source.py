@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+_EXCERPT_WIDTH = 100
+
 
 @dataclass(frozen=True, slots=True)
 class Source:
@@ -35,13 +37,14 @@ class Position(NamedTuple):
         place = f"{self.source.name}:{self.line}:{self.column}" if self.line else self.source.name
         return f"{place}: {self.path}" if self.path else place
 
-    def excerpt(self, width: int = 100) -> str:
+    def excerpt(self) -> str:
         """The source line with carets under this position; empty for a JSON path."""
         text = self.source.line(self.line).replace("\t", " ").rstrip()
         if not text:
             return ""
-        start = 0 if self.column < width else self.column - width // 2
-        shown = "".join(c if c.isprintable() else "?" for c in text[start : start + width + 20])
+        start = 0 if self.column < _EXCERPT_WIDTH else self.column - _EXCERPT_WIDTH // 2
+        end = start + _EXCERPT_WIDTH + 20
+        shown = "".join(c if c.isprintable() else "?" for c in text[start:end])
         indent = self.column - 1 - start
         carets = "^" * max(1, min(self.length, len(shown) - indent))
         return f"    {shown}\n    {' ' * indent}{carets}"

@@ -78,9 +78,8 @@ def on_processes(count: int) -> Runner:
         pool = _Pool(Parcel.of(task, model), experiments, session, deliver)
         try:
             pool.work(count)
-        except (
-            KeyboardInterrupt
-        ):  # the workers' own patience has just ended too; await their bounds
+        except KeyboardInterrupt:
+            # The workers' own patience has just ended too; await their bounds.
             pool.work(count)
         finally:
             for worker in pool.busy:
