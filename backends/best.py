@@ -54,7 +54,7 @@ class Best:
 
 
 def stopwatch(budget: Budget) -> Callable[[], float]:
-    """Seconds from now on, without those that the budget forgives, such as compilation."""
+    """Seconds from now on, without those that a time limit forgives, such as compilation."""
     started, left = time.monotonic(), budget.seconds_left()
     if math.isinf(left):
         return lambda: time.monotonic() - started

@@ -1,4 +1,7 @@
-"""Modest: text to a `Network` and back. It is also the notation for properties and drawings."""
+"""Modest: text to a `Network` and back. It is also the notation for properties and drawings.
+
+`reader` takes a text through `syntax/`, `checking/` and `building/`. `writing/` is the way back.
+"""
 
 from __future__ import annotations
 
