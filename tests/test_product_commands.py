@@ -122,6 +122,19 @@ def test_a_model_past_the_limit_on_locations_is_refused(tmp_path, monkeypatch):
     assert (endless.status, near.status, near.lower) == ("imprecise", "ok", 1)
 
 
+def test_the_advice_to_simulate_does_not_depend_on_names(monkeypatch):
+    monkeypatch.setattr("sojourn.core.compose.growth.MAX_UNBOUNDED_LOCATIONS", 1000)
+    model = sojourn.loads(COUNTER, name="to-simulate.modest")
+    endless, _ = sojourn.check(model, props="P", formulas="Pmax(<> steps > 5)")
+    assert "'sojourn simulate'" in endless.note
+
+
+def test_an_empty_extra_argument_is_wrong_usage(race):
+    done = sojourn_command("check", race, "")
+    assert done.status == 2
+    assert "unrecognized" in done.err
+
+
 def test_an_unexpected_exception_is_a_short_message(race, monkeypatch):
     monkeypatch.delenv("SOJOURN_DEBUG", raising=False)
     monkeypatch.setattr("sojourn.backends.bounding.solve", lambda *_: [][0])
