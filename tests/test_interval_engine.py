@@ -294,6 +294,14 @@ def test_the_columns_for_export_tell_what_each_state_does():
             }
 
 
+def test_the_time_bound_does_not_take_the_columns_of_a_timer():
+    question = generate(0, replace(EVERYTHING, timers=(1, 1))).question()
+    automaton = replace(question.automaton, timers=("time_left",))
+    question = replace(question, automaton=automaton, horizon=Fraction(3))
+    names = [name for name, _ in abstract(question, Partition(Fraction(1)), Budget()).intervals()]
+    assert (names[0], names[-1]) == ("time_left", "time_left_1")
+
+
 def test_the_exported_mdp_has_the_same_bounds():
     for seed in range(60):
         question = generate(seed, replace(EVERYTHING, timers=(1, 2))).question()

@@ -13,6 +13,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Ints
 from ...core.budget import Budget
 from ...core.flat import Question
+from ...core.names import unused_name
 from ..mdp.model import Mdp
 from .cells import FOREVER
 from .explore import DRAW, MISS_BOUND, STILL_RUNNING, Space, explore
@@ -125,7 +126,8 @@ class Abstraction:
         if self.question.horizon is not None:
             low, high = self._times(TIME_LOW), self._times(TIME_HIGH)
             never = np.zeros(len(low), np.bool_)
-            yield "time_left", Intervals(~graph.final[location], low, high, never)
+            name = unused_name("time_left", self._names)
+            yield name, Intervals(~graph.final[location], low, high, never)
 
     def edge(self, choice: int) -> int | None:
         """The edge of the question's automaton that a choice takes, if it is just one."""
