@@ -1,3 +1,4 @@
+import itertools
 import random
 import time
 from dataclasses import replace
@@ -65,6 +66,7 @@ def test_direct_methods_alone(monkeypatch):
 
 def only_guess(monkeypatch):
     monkeypatch.setattr(guesser, "_LEAST_PATIENCE", 2000)
+    monkeypatch.setattr(guesser, "_THIN", 0)
     monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
     monkeypatch.setattr(solve, "_QUICK_VISITS", 0)
     monkeypatch.setattr(slow.SlowComponent, "solve", lambda self: self._guess())
@@ -137,6 +139,40 @@ def test_a_walk_that_drifts_across_a_lattice_is_guessed(monkeypatch):
     for bounds, east in zip(found, easts, strict=True):
         odds = (1 - east) / east
         assert_brackets(bounds, (1 - odds**3) / (1 - odds ** (side + 1)), 1e-6)
+
+
+def test_a_thin_band_that_is_rarely_left_is_not_guessed(monkeypatch):
+    monkeypatch.delattr(estimate.Estimate, "converge")
+    mdp = build(ruin(8000, HALF), {8000}, initial=2000)
+    assert_brackets(reachability(mdp, True, TIGHT, Budget()), Fraction(1, 4), 1e-9)
+
+
+def test_guessing_that_is_short_of_time_leaves_rough_bounds(monkeypatch):
+    """The time ends after 50 sweeps a side, which is too few for the width asked for."""
+    budget, sweeps, sweep = Budget(cores=1), itertools.count(), estimate._sweep
+
+    def counted(*given):
+        budget.interrupted |= next(sweeps) == 100
+        return sweep(*given)
+
+    monkeypatch.setattr(Budget, "seconds_left", lambda _: 1e6)
+    monkeypatch.setattr(guesser, "_PACE", 1e-6)
+    monkeypatch.setattr(estimate, "_sweep", counted)
+    monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    side, leave = 40, Fraction(1, 200)
+
+    def choice(state):
+        y, x = divmod(state, side)
+        around = [(y + 1, x), (y - 1, x), (y, x + 1), (y, x - 1)]
+        moves = {row % side * side + column % side: (1 - leave) / 4 for row, column in around}
+        # Column 0 is as far from the columns that win as from those that lose.
+        wins = HALF if x % (side // 2) == 0 else Fraction(1 + 8 * (x < side // 2), 10)
+        return moves | {side**2: leave * wins, side**2 + 1: leave * (1 - wins)}
+
+    mdp = build([*([choice(state)] for state in range(side**2)), [], []], {side**2})
+    bounds = reachability(mdp, True, TIGHT, budget)
+    assert budget.interrupted
+    assert_brackets(bounds, HALF, 0.2)
 
 
 def test_guesses_keep_the_relative_accuracy_of_tiny_values(monkeypatch):

@@ -19,7 +19,7 @@ PADDING = 48
 # Over-relaxation goes this share of the way to what is best on a uniform lattice.
 _DAMPING = 0.9
 MOST_RELAXATION = 1 + _DAMPING
-_SAMPLE = 1000
+_SAMPLE, _NEARLY_ALL = 1000, 0.98
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -49,13 +49,14 @@ class Equations(NamedTuple):
         _sum_exits(rows, branch_start, component.first, component.table, equations)
         return equations
 
-    def band(self) -> int:
-        """How far in the order a typical node's farthest successor is."""
+    def bands(self) -> tuple[int, int]:
+        """How far in the order the farthest successor is: of a typical node, and of nearly all."""
         nodes = _sample(len(self.known))
         start, branches = select_rows(self.rows.branch_start[self.rows.choice_start], nodes)
         sample, farthest = owners(start), np.ones(len(nodes), np.int64)
         np.maximum.at(farthest, sample, np.abs(self.rows.target[branches] - nodes[sample]))
-        return int(np.sort(farthest)[len(nodes) // 2])
+        farthest.sort()
+        return int(farthest[len(nodes) // 2]), int(farthest[int(len(nodes) * _NEARLY_ALL)])
 
     def leak(self) -> float:
         """Roughly the probability with which a step leaves the component."""

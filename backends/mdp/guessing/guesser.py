@@ -18,9 +18,14 @@ from .extrapolation import BYTES_PER_VALUE
 
 # The first margin allows for runs that take so many times longer than the exits suggest.
 _LINGERING, _MOST_STEPS = 5, 5000
+# A round proves nothing until it ends. So if it may outlast the time limit, a rough one goes first.
+_ROUGH_WIDTH = 0.2
+_PACE = 2.5e8  # a cautious figure for a round's branches times steps, per second
 _LEAST_SHARE = 2e-14  # any less would drown in rounding
 # In sweeps. The most is about what a sparse linear solver would cost.
 _LEAST_TRUST, _LEAST_PATIENCE, _MOST_PATIENCE = 32, 64, 3000
+# Estimates seldom settle along a thin band that is rarely left, and elimination is cheap there.
+_THIN, _RARELY_LEFT = 16, 1e-3
 _LATTICE_DEPTH = 8  # a component that is so many bands long is worth over-relaxing
 _VALUES_IN_CACHE = 20_000
 _WORTH_A_THREAD = 200_000  # branches
@@ -30,8 +35,10 @@ _BYTES_PER_NODE = 2 * (BYTES_PER_VALUE + 8) + 24
 def guess(component: Component, budget: Budget) -> bool:
     """Narrow the bounds, unless that looks slower than a direct method. True if they suffice."""
     equations, nodes = Equations.of(component, budget), len(component.bounds)
+    band, widest = equations.bands()
+    if widest <= _THIN and equations.leak() < _RARELY_LEFT:
+        return False
     budget.reserve(_BYTES_PER_NODE * nodes)
-    band = equations.band()
     equations, depth = equations._replace(scattered=band > _VALUES_IN_CACHE), nodes / band
     # Elimination costs the square of the band. Where runs drift through the component, the errors
     # stay as they are until the sweeps have carried the values across it.
@@ -50,7 +57,10 @@ def _narrow(component: Component, equations: Equations, patience: Patience, budg
     nodes = len(component.bounds)
     estimates = [Estimate(side, component.maximise, nodes) for side in (LOWER, UPPER)]
     steps = _LINGERING / max(equations.leak(), _LINGERING / _MOST_STEPS)
-    share = min(component.tolerance, 1.0) / (4 * steps)
+    width = component.tolerance
+    if component.branches * steps > _PACE * budget.seconds_left():
+        width = max(width, _ROUGH_WIDTH)
+    share = min(width, 1.0) / (4 * steps)
     margin: Margin | None = Margin(max(share, _LEAST_SHARE), component.scale())
     while margin:
         budget.progress(f"iterating on {nodes:,} states")
