@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TextIO
 
+from ...core.errors import one_line
 from .labelled import Labelled
 
 _TYPES = {"mdp": "MDP", "ctmc": "CTMC", "ma": "Markov Automaton"}
-
-
-def _one_line(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def write_drn(stream: TextIO, model: Labelled, caption: Sequence[str]) -> None:
@@ -20,10 +17,10 @@ def write_drn(stream: TextIO, model: Labelled, caption: Sequence[str]) -> None:
     # DRN knows a label only by a state that has it, so those of none go on an unreachable one.
     unused = [name for name, flags in model.labels.items() if not flags.any()]
     states, choices = (count + bool(unused) for count in (model.states, model.choice_start[-1]))
-    stream.writelines(f"// {_one_line(line)}\n" for line in (*caption, *model.legend))
+    stream.writelines(f"// {one_line(line)}\n" for line in (*caption, *model.legend))
     stream.write(f"@type: {_TYPES[kind]}\n@parameters\n\n@reward_models\n\n")
     stream.write(f"@nr_states\n{states}\n@nr_choices\n{choices}\n@model\n")
-    columns = [(_one_line(name), column) for name, column in model.valuations.items()]
+    columns = [(one_line(name), column) for name, column in model.valuations.items()]
     for state in range(model.states):
         rate = 1.0 if model.exit_rate is None else model.exit_rate.item(state)
         labels = "".join(f" {name}" for name, flags in model.labels.items() if flags[state])

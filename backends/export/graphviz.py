@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TextIO
 
+from ...core.errors import one_line
+
 _LONGEST_LINE = 120
 _FONT = 'fontname="Helvetica"'
 GOAL = 'peripheries=2, fillcolor="#d9f0d3"'
@@ -27,8 +29,7 @@ def quoted(lines: Iterable[str]) -> str:
     def escaped(line: str) -> str:
         if len(line) > _LONGEST_LINE:
             line = line[: _LONGEST_LINE - 1] + "…"
-        line = "".join(c if c.isprintable() else " " for c in line)
-        return line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+        return one_line(line).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
 
     return '"' + "\\n".join(escaped(line) for line in lines if line) + '"'
 
