@@ -53,7 +53,6 @@ class Session:
     def __init__(self, listener: Callable[[Progress], None] | None = None) -> None:
         self.interrupted = False
         self.compiling = False
-        self.compile_seconds = 0.0
         self.progress = Progress()
         self.budget: Budget | None = None
         self._listener = listener
@@ -80,11 +79,6 @@ class Session:
         self.budget.interrupted = self.interrupted
         self.budget.cores = cores or self.budget.cores
         return self.budget
-
-    def stopwatch(self) -> Callable[[], float]:
-        """The seconds from now on, without those spent compiling."""
-        origin = time.monotonic() - self.compile_seconds
-        return lambda: max(0.0, time.monotonic() - self.compile_seconds - origin)
 
     def interrupt(self) -> None:
         self.interrupted = True

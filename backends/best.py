@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -51,11 +50,3 @@ class Best:
         if not bounds.lower:
             return math.inf
         return math.log(bounds.upper / bounds.lower) / -math.log1p(-min(precision.width, 0.999))
-
-
-def stopwatch(budget: Budget) -> Callable[[], float]:
-    """Seconds from now on, without those that a time limit forgives, such as compilation."""
-    started, left = time.monotonic(), budget.seconds_left()
-    if math.isinf(left):
-        return lambda: time.monotonic() - started
-    return lambda: left - budget.seconds_left()

@@ -34,6 +34,28 @@ class Exhausted(SojournError):
         return message + cure
 
 
+class Clock:
+    """`time.monotonic`, less the time spent in pauses."""
+
+    def __init__(self) -> None:
+        self._paused_for = 0.0
+        self._stopped_at: float | None = None
+
+    def now(self) -> float:
+        stopped_at = self._stopped_at
+        return time.monotonic() - self._paused_for if stopped_at is None else stopped_at
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """The clock stands still meanwhile, also for the threads that go on working."""
+        stopped_at = self._stopped_at = self.now()
+        try:
+            yield
+        finally:
+            self._paused_for = time.monotonic() - stopped_at
+            self._stopped_at = None
+
+
 def _ignore(_: object) -> None:
     return None
 
@@ -42,21 +64,17 @@ def _ignore(_: object) -> None:
 class Budget:
     """Long loops call `check` several times a second, and `reserve` before they allocate much."""
 
-    deadline: float = math.inf  # on the clock of `time.monotonic`
+    deadline: float = math.inf  # on `clock`
     memory: float = math.inf  # bytes, for the whole process
     progress: Callable[[str], None] = _ignore
     warn: Callable[[Diagnostic], None] = _ignore
     interrupted: bool = False
     cores: int = field(default_factory=available_cores)  # how many threads may work at once
     parent: Budget | None = field(default=None, repr=False)
-    _portions: list[Budget] = field(default_factory=list, repr=False)
-    _paused_at: float | None = field(default=None, repr=False)
-
-    def _now(self) -> float:
-        return self._paused_at or (self.parent._now() if self.parent else time.monotonic())
+    clock: Clock = field(default_factory=Clock, repr=False)  # shared with all portions
 
     def seconds_left(self) -> float:
-        own = self.deadline - self._now()
+        own = self.deadline - self.clock.now()
         return min(own, self.parent.seconds_left()) if self.parent else own
 
     def bytes_left(self) -> float:
@@ -67,7 +85,7 @@ class Budget:
             self.parent.check()
         if self.interrupted:
             raise Exhausted("interrupt")
-        if self._now() > self.deadline:
+        if self.clock.now() > self.deadline:
             raise Exhausted("time")
 
     def reserve(self, size: float = 0) -> None:
@@ -77,23 +95,9 @@ class Budget:
 
     def portion(self, seconds: float) -> Budget:
         """A budget for one attempt, which ends after `seconds` or with this one."""
-        part = replace(self, interrupted=False, parent=self, _portions=[], _paused_at=None)
-        part.deadline = self._now() + seconds
-        self._portions.append(part)
-        return part
+        return replace(self, deadline=self.clock.now() + seconds, interrupted=False, parent=self)
 
-    @contextlib.contextmanager
-    def paused(self) -> Iterator[None]:
-        """The clock stands still meanwhile, also for the threads that go on working."""
-        started = self._paused_at = time.monotonic()
-        try:
-            yield
-        finally:
-            self.postpone(time.monotonic() - started)
-            self._paused_at = None
-
-    def postpone(self, seconds: float) -> None:
-        """Give back time that should not count, here and in every portion."""
-        self.deadline += seconds
-        for part in self._portions:
-            part.postpone(seconds)
+    def stopwatch(self) -> Callable[[], float]:
+        """The seconds from now on, without the pauses."""
+        started = self.clock.now()
+        return lambda: self.clock.now() - started

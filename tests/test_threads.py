@@ -50,7 +50,7 @@ def test_no_thread_runs_out_of_time_while_another_has_paused_the_clock(monkeypat
     monkeypatch.setattr(time, "monotonic", lambda: clock[0])
     budget = Budget(deadline=110.0)
     before = budget.portion(5)
-    with budget.paused():
+    with budget.clock.paused():
         clock[0] += 60
         before.check()
         during = budget.portion(3)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -18,14 +17,13 @@ class _Watcher:
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:
         session = self.session
-        started, stage = time.monotonic(), session.progress.stage
+        stage = session.progress.stage
         session.compiling = True
         session.report(stage="compiling (only on first use)")
         try:
-            with session.budget.paused() if session.budget else contextlib.nullcontext():
+            with session.budget.clock.paused() if session.budget else contextlib.nullcontext():
                 yield
         finally:
-            session.compile_seconds += time.monotonic() - started
             session.compiling = False
             session.report(stage=stage)
 

@@ -48,8 +48,8 @@ def estimate_all(
                 continue
             assert not isinstance(network, UnsupportedError)
             session.report(property=item.name, stage="starting")
-            seconds = session.stopwatch()
             budget = session.start_budget(options.timeout, default_memory(), options.cores)
+            seconds = budget.stopwatch()
             try:
                 found = estimate(network, item.query, settings, budget, options.map_batches)
             except UnsupportedError as error:

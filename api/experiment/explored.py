@@ -78,7 +78,7 @@ def _write(options: ExportOptions, model: Model, path: Path, session: Session) -
     abstraction = (
         _abstraction(options, flattened, reach, budget) if options.stage == "mdp" else None
     )
-    budget.postpone(math.inf)
+    budget.deadline = math.inf  # the limit is for building, not for writing
     session.report(stage="writing")
     if options.format == "dot":
         with path.open("w", encoding="utf-8", errors="replace") as stream:

@@ -117,7 +117,7 @@ class _Attempt:
         self, options: CheckOptions, session: Session, budget: Budget, blank: Result
     ) -> None:
         self._options, self._session, self._budget, self._result = options, session, budget, blank
-        self._seconds = session.stopwatch()
+        self._seconds = budget.stopwatch()
         self._best = Bounds()
         self._history: list[tuple[float, float, float]] = []
 

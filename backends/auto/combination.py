@@ -7,7 +7,7 @@ import contextlib
 from ...core.bounds import Bounds
 from ...core.budget import Budget, Exhausted
 from ...core.flat import Question
-from ..best import Best, stopwatch
+from ..best import Best
 from ..grid.refinement import method as grid
 from ..interval import refinement as interval
 
@@ -22,7 +22,7 @@ _TELLING_WIDTH = 1e-6
 def narrow(question: Question, best: Best, budget: Budget) -> str:
     """The grid does the work. The interval engine proves a 0 or a 1 from the graph alone, which no
     table of floats can, and gives coarse bounds where the tables would not fit."""
-    show, elapsed, glanced = best.on_bounds, stopwatch(budget), False
+    show, elapsed, glanced = best.on_bounds, budget.stopwatch(), False
 
     def glance() -> None:
         nonlocal glanced

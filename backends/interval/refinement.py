@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ...core.budget import Budget, Exhausted
 from ...core.flat import Question
-from ..best import Best, stopwatch
+from ..best import Best
 from ..engine import Fineness
 from .partition import Partition
 from .solve import solve
@@ -38,7 +38,7 @@ def refine(question: Question, best: Best, budget: Budget) -> str:
     """Halve the mass until the bounds are narrow enough, or the next run would not end in time."""
     mass, before = Fraction(1), 0.0
     while mass >= _FINEST_MASS:
-        elapsed = stopwatch(budget)
+        elapsed = budget.stopwatch()
         run(question, Partition(mass=mass), best, budget)
         if best.enough:
             return ""

@@ -11,7 +11,7 @@ from ....core.budget import Budget, Exhausted
 from ....core.distributions.laws import Continuous
 from ....core.errors import UnsupportedError
 from ....core.flat import Question
-from ...best import Best, stopwatch
+from ...best import Best
 from ...markov.automaton import MarkovAutomaton
 from ...markov.timed import reach_within
 from ...mdp.model import Mdp
@@ -38,7 +38,7 @@ def refine_races(graph: Graph, best: Best, budget: Budget) -> str:
     integrates = any(isinstance(node, Race) and node.field.has_rivals for node in graph.nodes)
     parts = 16
     while True:
-        elapsed = stopwatch(budget)
+        elapsed = budget.stopwatch()
         mdp = _as_mdp(graph, parts, budget)
         seconds, before = elapsed(), best.bounds.width
         bounds = reachability(mdp, graph.maximise, best.precision, budget)

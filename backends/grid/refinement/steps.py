@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ....core.bounds import Bounds
 from ....core.budget import Budget, Exhausted
-from ...best import Best, stopwatch
+from ...best import Best
 from ..equations.graph import Graph
 from ..solving.forecast import Cost
 from ..solving.solver import GridSolver, Observer
@@ -118,7 +118,7 @@ class _Refinement:
             f"grid step {float(resolution.step):.3g}: "
             f"about {_duration(cost.seconds)} and {_size(cost.bytes)}"
         )
-        elapsed = stopwatch(self._budget)
+        elapsed = self._budget.stopwatch()
         bounds = self._solver.run(resolution, self._budget, observe)
         seconds = elapsed()
         forecast = self._solver.forecast(resolution, self._budget).seconds
