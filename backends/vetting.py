@@ -13,19 +13,18 @@ from ..core.budget import Budget, Exhausted
 from ..core.distributions.laws import Fixed
 from ..core.errors import Diagnostic, UnsupportedError
 from ..core.flat import FlatSA, Question
+from ..core.limits import LONGEST_TIME
 from .structure import immediate_loop
 
 _SECONDS_TO_CLEAR = 10.0
 _SECONDS_FOR_LOOPS = 2.0
-# Times become floats when they meet a distribution, and need room to be multiplied.
-_LONGEST_TIME = 10**150
 
 
 def refuse_extreme_times(question: Question) -> None:
     if not question.automaton.timers:
         return
     delays = (law.delay for law in question.automaton.laws if isinstance(law, Fixed))
-    if any(time and max(time, 1 / time) > _LONGEST_TIME for time in (question.horizon, *delays)):
+    if any(time and max(time, 1 / time) > LONGEST_TIME for time in (question.horizon, *delays)):
         raise UnsupportedError(
             "fixed delays and time bounds must be 0, or between 1e-150 and 1e150",
             hint="choose another unit of time",

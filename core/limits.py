@@ -15,6 +15,8 @@ MAX_RATE = 1e300  # so that the sum of a state's rates is a float
 MAX_TIMER_SETS = 2_000  # the alternatives of one guard
 MAX_OUTCOMES = 2_000_000  # of one discrete draw
 MAX_WORK_IN_STATE = 20_000_000  # calls and loop rounds; a successor counts as several
+# Times become floats when they meet a distribution, and need room to be multiplied.
+LONGEST_TIME = 10**150
 MAX_EXPERIMENTS = 100_000
 MAX_INITIAL_STATES = 100_000
 # A model with a variable that has no bounds and is still taking new values is given up here.

@@ -1,4 +1,9 @@
-"""The interval abstraction of D'Argenio, Hartmanns and Petri."""
+"""The interval abstraction of D'Argenio, Hartmanns and Petri.
+
+`refinement` chooses a `partition`, and `solve` bounds the MDP of one `abstraction`. To build that,
+`rates` become timers, delays are cut into `cells`, and both are laid out as `tables`. Kernels then
+`explore` the `states` by the `rules`. docs/interval-engine.md explains them.
+"""
 
 from __future__ import annotations
 
