@@ -107,6 +107,16 @@ def test_a_large_component_is_guessed_alike_on_any_number_of_cores(monkeypatch):
     assert both_directions(mdp, TIGHT, Budget(cores=1)) == found
 
 
+def test_sweeps_in_halves_alone(monkeypatch):
+    monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
+    monkeypatch.setattr(solve, "_QUICK_VISITS", 0)
+    monkeypatch.setattr(
+        slow.SlowComponent, "solve", lambda s: slow.iterate_in_halves(s._component, 1e9, s._budget)
+    )
+    for seed in range(900, 1100):
+        check_random(seed, blur=1e-14 * (seed % 3))
+
+
 def test_sweeps_in_halves_are_alike_on_any_number_of_cores(monkeypatch):
     monkeypatch.setattr(solve, "_QUICK_SWEEPS", 1)
     monkeypatch.setattr(solve, "_QUICK_VISITS", 0)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Indices, Ints
-from ..kernel import lean_kernel
+from ..kernel import lean_kernel, prefetch
 from .rows import as_indices, owners, span
+
+_AHEAD = 24  # entries
 
 
 class Digraph(NamedTuple):
@@ -81,6 +83,10 @@ def _sort_by_target(start: Indices, target: Indices, first: Indices, rows: Indic
         first[vertex + 1] += first[vertex]
     for row in range(len(start) - 2, -1, -1):
         for entry in span(start, row):
+            at = np.int64(entry)
+            if at >= 2 * _AHEAD:  # targets may be scattered over memory
+                prefetch(first, target[at - 2 * _AHEAD])
+                prefetch(rows, first[min(target[at - _AHEAD], size)])
             if target[entry] < size:
                 vertex = np.uint32(target[entry])
                 first[vertex] -= 1
