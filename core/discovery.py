@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import pkgutil
 from collections.abc import Iterable
@@ -19,7 +20,12 @@ def packages_in(package: str) -> list[ModuleType]:
 
 
 def _entries(package: str) -> Iterable[pkgutil.ModuleInfo]:
-    return pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return _listed(*importlib.import_module(package).__path__)
+
+
+@functools.cache
+def _listed(*folders: str) -> tuple[pkgutil.ModuleInfo, ...]:
+    return tuple(pkgutil.iter_modules(folders))
 
 
 def _imported(package: str, entries: Iterable[pkgutil.ModuleInfo]) -> list[ModuleType]:
